@@ -1,0 +1,24 @@
+"""Individual predators on Mesa, checked against the feeding rates of Holling and Legović."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `abm --help` does not wait for Numba and pandas.
+_HOMES = {
+    "InputError": "abm.errors",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return import_module("abm.theory")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'abm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "theory"]

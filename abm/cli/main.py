@@ -1,0 +1,38 @@
+"""The list of commands, and the exit status of each way of ending."""
+
+import io
+import sys
+
+import typer
+
+from abm import __version__
+from abm.cli.console import notify, say
+from abm.errors import InputError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@app.callback(invoke_without_command=True)
+def options(
+    context: typer.Context, version: bool = typer.Option(False, "--version", help="Show the version.")
+) -> None:
+    """Individual predators, checked against the feeding rates of Holling and Legović."""
+    if version or context.invoked_subcommand is None:
+        say(f"predator-abm {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows pipe cannot encode "Legović"
+    try:
+        app(prog_name="abm")
+    except InputError as error:
+        notify(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        notify(f"Error: {error.filename or 'the system'}: {error.strerror or error}.")
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

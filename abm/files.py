@@ -1,0 +1,99 @@
+"""Reading text as people save it, and writing tables that keep text as text."""
+
+from __future__ import annotations
+
+import codecs
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from abm.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A spreadsheet runs a cell that starts like this as a formula; an apostrophe in front stops it.
+# The apostrophe is itself escaped, so that reading can undo exactly what writing did.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a user's file, refused at once if it has more than `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(content) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB.")
+    return content
+
+
+def decode(content: bytes, place: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with its lines ended by a plain newline."""
+    encodings = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
+    if not encodings and b"\0" in content[:200]:
+        encodings = ["utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{place}: not a text file in a known encoding. Save it as UTF-8.")
+
+
+def escape(cell: object) -> object:
+    """A cell that a spreadsheet will show and not run."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def csv_text(table: pd.DataFrame, header: bool = True) -> str:
+    """A table as CSV in which users' text stays text."""
+    safe = table.rename(columns=escape)
+    for name, column in safe.items():
+        if column.dtype.kind == "O" and any(escape(cell) is not cell for cell in column.unique()):
+            safe[name] = column.map(escape)
+    return safe.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    path.write_text(csv_text(table), encoding="utf-8", newline="")
+
+
+def new_folder(out: str | Path | None, name: str) -> Path:
+    """An empty folder for results: `out`, or a new one under results/. Nothing is overwritten."""
+    try:
+        if out is None:
+            return _numbered_folder(name)
+        folder = Path(out)
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(f"{folder}: the folder is not empty. Choose another with --out.")
+        return folder
+    except OSError as error:
+        raise InputError(f"{out or 'results'}: cannot be used as a folder: {error.strerror}.") from None
+
+
+def _numbered_folder(name: str) -> Path:
+    label = "".join(letter if letter.isalnum() else "_" for letter in name)[:40].strip("_") or "run"
+    stem = f"{label}-{datetime.now():%Y%m%d-%H%M%S}"
+    Path("results").mkdir(exist_ok=True)
+    attempts = count(2)
+    folder = Path("results", stem)
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            folder = Path("results", f"{stem}-{next(attempts)}")
+        else:
+            return folder

@@ -1,0 +1,55 @@
+"""How every figure looks, and how it is saved."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
+MARKERS = "osD^vP<X"
+_SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "font.size": 10,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "abm",
+    "text.parse_math": False,  # a dollar sign in a species' name is only a dollar sign
+}
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save inside this, as a `with` block or a decorator; the user's own settings are left alone."""
+    with mpl.rc_context(_SETTINGS):
+        yield
+
+
+def panels(count: int = 1, columns: int = 2, height: float = 3.4) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels, made without pyplot so that it needs no display."""
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(6.4 if columns == 1 else 4.4 * columns, height * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+@house_style()
+def save(figure: Figure, stem: Path, formats: tuple[str, ...] = ("png", "svg")) -> None:
+    """Write the figure as STEM.png and STEM.svg."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    for suffix in formats:
+        undated = {"Date": None} if suffix == "svg" else None
+        figure.savefig(f"{stem}.{suffix}", dpi=150, metadata=undated)
