@@ -1,0 +1,80 @@
+"""Selectivity coefficients and electivity indices.
+
+Equation numbers are those of Vanderploeg & Scavia (1979), Ecological Modelling 7:135–149.
+The last axis of every array is the kind of prey. NaN marks a kind that was absent: it is left
+out of every sum and stays NaN. Where one kind's score is infinite, or all are zero, W is NaN for all.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abm.theory.single_prey import Floats
+
+
+def _ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.divide(top, bottom, dtype=float)
+
+
+def _present(available: ArrayLike) -> Floats:
+    amounts = np.asarray(available, dtype=float)
+    return np.where(amounts > 0, amounts, np.nan)
+
+
+def _shares(scores: ArrayLike) -> Floats:
+    total = np.nansum(np.asarray(scores, dtype=float), axis=-1, keepdims=True)
+    return _ratio(scores, np.where(np.isfinite(total), total, np.nan))
+
+
+def w_from_fractions(available: ArrayLike, eaten: ArrayLike) -> Floats:
+    """W from the fraction of each kind that was eaten (eq. 5). Depletion pulls it towards 1/n."""
+    return _shares(_ratio(eaten, _present(available)))
+
+
+def w_from_forage_ratios(e_prime: ArrayLike) -> Floats:
+    """W from Ivlev's forage ratios, E′ (eq. 9)."""
+    return _shares(e_prime)
+
+
+def w_from_electivities(e: ArrayLike) -> Floats:
+    """W from Ivlev's electivities, E (eq. 12)."""
+    return _shares(_ratio(np.add(1, e), np.subtract(1, e)))
+
+
+def w_from_filtering_rates(f: ArrayLike) -> Floats:
+    """W from filtering or mortality rates (eq. 15). A negative rate counts as zero, as in the paper."""
+    return _shares(np.maximum(f, 0.0))
+
+
+def w_from_feeding_rates(g: ArrayLike, available: ArrayLike) -> Floats:
+    """W from instantaneous feeding rates, G = FX (eq. 16)."""
+    return w_from_filtering_rates(_ratio(g, _present(available)))
+
+
+def filtering_rates(offered: ArrayLike, left: ArrayLike, volume: ArrayLike, duration: ArrayLike) -> Floats:
+    """F = (V/t)·ln(X/R) (eq. 13), with V the volume per animal. Infinite for a kind that ran out."""
+    with np.errstate(divide="ignore"):
+        return _ratio(volume, duration) * np.log(_ratio(_present(offered), left))
+
+
+def forage_ratio(available: ArrayLike, eaten: ArrayLike) -> Floats:
+    """E′, a kind's share of the diet over its share of the supply (eq. 6)."""
+    supply = _present(available)
+    return _ratio(_shares(np.where(np.isnan(supply), np.nan, eaten)), _shares(supply))
+
+
+def ivlev_electivity(available: ArrayLike, eaten: ArrayLike) -> Floats:
+    """Ivlev's E = (E′ − 1)/(E′ + 1) (eqs. 10 and 11), which moves with the supply where W does not."""
+    ratio = forage_ratio(available, eaten)
+    return (ratio - 1) / (ratio + 1)
+
+
+def w_prime(w: ArrayLike) -> Floats:
+    """W′ = W/max W: the chance of eating a prey once met, if the favourite is always eaten."""
+    return _ratio(w, np.fmax.reduce(np.asarray(w, dtype=float), axis=-1, keepdims=True))
+
+
+def relative_electivity(w: ArrayLike) -> Floats:
+    """E* = (W − 1/n)/(W + 1/n), where n counts the kinds present."""
+    scaled = np.multiply(w, np.isfinite(w).sum(axis=-1, keepdims=True))
+    return (scaled - 1) / (scaled + 1)
