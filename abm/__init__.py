@@ -8,6 +8,12 @@ __version__ = "0.1.0"
 # Loaded on first use, so that `abm --help` does not wait for Numba and pandas.
 _HOMES = {
     "InputError": "abm.errors",
+    "combine": "abm.fitting.prediction",
+    "expected_eaten": "abm.fitting.curves",
+    "fit": "abm.fitting.result",
+    "plan_trial": "abm.fitting.planning",
+    "predict": "abm.fitting.prediction",
+    "selectivity": "abm.fitting.selection",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,0 +1,131 @@
+"""abm fit"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import abm
+from abm.cli.console import notify, say, show_table
+
+if TYPE_CHECKING:
+    from abm.fitting.result import Fit
+
+File = Annotated[str, Argument(metavar="FILE", help="A CSV, TSV or xlsx file, or example:NAME.")]
+Where = Annotated[
+    list[str] | None, Option(metavar="COL=VALUE", help="Keep only these rows (or COL!=VALUE). Repeatable.")
+]
+Skip = Annotated[bool, Option("--skip-impossible", help="Skip impossible rows, with a notice of each.")]
+Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, where it is in doubt.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="An empty folder; by default a new one in results/.")]
+
+
+def fit(
+    file: File,
+    prey: Annotated[list[str] | None, Option(metavar="COL", help="Prey offered; once for each kind.")] = None,
+    eaten: Annotated[list[str] | None, Option(metavar="COL", help="Prey eaten; once for each kind.")] = None,
+    duration: Annotated[str | None, Option(metavar="COL|NUMBER", help="The length of a trial.")] = None,
+    predators: Annotated[str | None, Option(metavar="COL|NUMBER", help="Predators in a trial.")] = None,
+    replaced: Annotated[
+        bool | None, Option("--replaced/--not-replaced", help="Whether eaten prey were replaced.")
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="type1, type2, type3, flexible (each also with +interference) or finite. "
+            "Repeatable; by default, all that suit the design.",
+        ),
+    ] = None,
+    where: Where = None,
+    by: Annotated[str | None, Option(metavar="COL", help="Fit each group, and test the differences.")] = None,
+    bootstrap: Annotated[int, Option(metavar="N", help="Add intervals from N refits; 999 is usual.")] = 0,
+    skip_line: Annotated[list[int] | None, Option(metavar="N", help="Set a line aside. Repeatable.")] = None,
+    skip_impossible: Skip = False,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    time_unit: Annotated[str | None, Option(metavar="NAME", help="The durations' unit, as a label.")] = None,
+    agents: Annotated[bool, Option(help="Calibrate agents, and write their scenario.")] = True,
+    seed: Annotated[int, Option(metavar="N", help="For the bootstrap and the agents.")] = 1,
+    out: Out = None,
+) -> None:
+    """Fit functional responses to feeding trials, and calibrate agents to them."""
+    result = abm.fit(
+        file,
+        prey=prey,
+        eaten=eaten,
+        duration=duration,
+        predators=predators,
+        replaced=replaced,
+        models=model or (),
+        where=where,
+        by=by,
+        bootstrap=bootstrap,
+        skip_lines=skip_line or (),
+        skip_impossible=skip_impossible,
+        decimal=decimal,
+        sheet=sheet,
+        time_unit=time_unit,
+        seed=seed,
+    )
+    for notice in result.notices:
+        notify(notice)
+    _show_fits(result)
+    folder = result.save(out, agents=agents)
+    if agents:
+        _show_agents(result)
+    say(f"Results are in {folder}")
+
+
+def with_limits(row: Any, name: str) -> str:
+    """A value and its interval, from the columns NAME, NAME_low and NAME_high."""
+    value, low, high = (row.get(name + suffix, float("nan")) for suffix in ("", "_low", "_high"))
+    text = f"{value:.4g}" if value == value else "–"
+    return f"{text} ({low:.3g} to {high:.3g})" if low == low else text
+
+
+def _show_fits(result: Fit) -> None:
+    fits = result.fits
+    labels = [name for name in ("group", "prey") if fits[name].nunique() > 1]
+    rows = []
+    for _, row in fits.iterrows():
+        limits = [with_limits(row, name) for name in ("attack_rate", "handling_time")]
+        model = row["model"] + " *" * row["chosen"]
+        rows.append([*row[labels], model, *limits, f"{row['nll']:.3f}", f"{row['delta_aic']:.1f}"])
+    show_table([*labels, "model", "attack rate (95%)", "handling time (95%)", "nll", "ΔAIC"], rows)
+    say("* chosen: type II, unless another is clearly better.")
+
+    def about(row: Any) -> str:
+        return "".join(f"{row[label]}: " for label in labels if label in row)
+
+    for _, row in fits.iterrows():
+        for name in ("exponent", "interference", "mortality"):
+            if row.get(f"{name}_low", -1) >= 0 and (name != "mortality" or row["chosen"]):
+                say(f"{about(row)}In {row['model']}, the {name} is {with_limits(row, name)}.")
+    for _, row in result.juliano.iterrows():
+        say(f"{about(row)}Juliano's test: {row['verdict']}.")
+    tests = result.differences
+    for _, row in tests[tests["model"].isin(fits["model"][fits["chosen"]])].head(13).iterrows():
+        what = (
+            "one curve for all groups" if row["groups"] == "all" else f"{row['groups']}, {row['parameter']}"
+        )
+        size = f"{row['difference']:.3g} ± {row['se']:.2g}, " if row["se"] == row["se"] else ""
+        say(
+            f"In {row['model']}, {what}: "
+            + (f"{size}p = {row['p']:.2g}." if row["p"] == row["p"] else "no test.")
+        )
+
+
+def _show_agents(result: Fit) -> None:
+    for notice in result.agent_notices:
+        notify(notice)
+    for _, row in result.agents.iterrows():
+        about = "".join(f"{row[name]}: " for name in ("group", "prey") if result.fits[name].nunique() > 1)
+        say(
+            f"{about}Agents calibrated from {row['model']}: attack rate {row['attack_rate']:.4g} "
+            f"(CV {row['attack_cv']:.2f}), "
+            f"handling time {row['handling_time']:.4g} (CV {row['handling_cv']:.2f})."
+        )

@@ -1,0 +1,60 @@
+"""abm selectivity"""
+
+from typing import Annotated
+
+from typer import Option
+
+import abm
+from abm.cli.console import notify, say, show_table
+from abm.cli.fit import Decimal, File, Out, Sheet, Skip, Where, with_limits
+
+_SHOWN = {"w": "W", "w_prime": "W′", "e": "E", "e_prime": "E′", "e_star": "E*"}
+
+
+def selectivity(
+    file: File,
+    kind: Annotated[str | None, Option(metavar="COL", help="The kind of prey.")] = None,
+    replicate: Annotated[str | None, Option(metavar="COL", help="The replicate, or pair of bottles.")] = None,
+    available: Annotated[
+        str | None,
+        Option("--available", "--control", metavar="COL", help="Offered, or in the control bottle."),
+    ] = None,
+    eaten: Annotated[
+        str | None, Option(metavar="COL", help="Eaten, as counts or shares of the diet.")
+    ] = None,
+    left: Annotated[
+        str | None, Option("--left", "--grazed", metavar="COL", help="Left, or in the grazed bottle.")
+    ] = None,
+    fraction: Annotated[str | None, Option(metavar="COL", help="The fraction of each kind eaten.")] = None,
+    forage_ratio: Annotated[str | None, Option(metavar="COL", help="The forage ratio, E′.")] = None,
+    electivity: Annotated[str | None, Option(metavar="COL", help="Ivlev's E.")] = None,
+    filtering_rate: Annotated[str | None, Option(metavar="COL", help="Filtering or mortality rates.")] = None,
+    feeding_rate: Annotated[
+        str | None, Option(metavar="COL", help="Feeding rates; needs --available.")
+    ] = None,
+    replaced: Annotated[bool, Option("--replaced", help="Feeding did not deplete the prey.")] = False,
+    volume: Annotated[float | None, Option(metavar="NUMBER", help="Water per animal, for rates.")] = None,
+    duration: Annotated[
+        float | None, Option(metavar="NUMBER", help="The time of grazing, for rates.")
+    ] = None,
+    where: Where = None,
+    skip_impossible: Skip = False,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    out: Out = None,
+) -> None:
+    """Selectivity coefficients and electivities, from a table with a row for each kind of prey."""
+    options = {name: value for name, value in locals().items() if name not in ("file", "out")}
+    result = abm.selectivity(file, **options)
+    for notice in result.notices:
+        notify(notice)
+    table = result.indices
+    shown = _SHOWN | {"filtering_rate": "filtering rate"}
+    if "w_filtering" in table and (table["w"] - table["w_filtering"]).abs().max() > 1e-9:
+        shown["w_filtering"] = "W from filtering rates"
+    shown = {name: title for name, title in shown.items() if name in table}
+    # All the intervals would not fit on a line; the file has them.
+    table = table.drop(columns=["w_prime_low", "e_low", "e_prime_low"], errors="ignore")
+    rows = ([row["prey"], *(with_limits(row, name) for name in shown)] for _, row in table.iterrows())
+    show_table(["prey", *shown.values()], rows)
+    say(f"Results are in {result.save(out)}")

@@ -1,0 +1,158 @@
+"""Agents calibrated to a fit, in the mean and in the spread of their trials."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+from abm.errors import InputError
+from abm.fitting import arenas
+from abm.fitting.curves import Arena
+from abm.fitting.estimate import Estimate
+from abm.fitting.models import Counts
+from abm.scenario.scenario import Scenario
+from abm.theory.single_prey import Floats
+
+MOST_CV = 1.5
+MOST_CONDITIONS = 100  # simulated; a larger design is sampled evenly
+MOST_CAPTURES = 200_000  # in one run through the conditions
+_TRIALS, _CAPTURES, _ROUNDS = 20_000, 4_000_000, 8  # in one round, and the rounds
+
+
+def obstacle(estimate: Estimate) -> str | None:
+    """Why no agents can be made from a fit, if that is so."""
+    trials = estimate.trials
+    if not np.isfinite(estimate.values).all() or not estimate.values[: len(trials.kinds)].all():
+        return "the data leave a parameter without an estimate"
+    if np.any(trials.offered % 1):
+        return "agents need whole numbers of prey"
+    if trials.replaced and (trials.predators == 0).any():
+        return "agents replace the prey they eat, but not those that die otherwise"
+    if trials.eaten.mean() * min(len(estimate.model.design.repeats), MOST_CONDITIONS) > MOST_CAPTURES:
+        return f"one run of the design would take more than the limit of {MOST_CAPTURES:,} captures"
+    return None
+
+
+class Calibration:
+    """Agents whose trials, fitted in the same way, give the data's parameters and the data's spread.
+
+    Each round simulates the design, moves the parameters by what the refit lacks, and moves the
+    variation by what the variance lacks. `variation`, as (attack CV, handling CV), fixes the latter.
+    """
+
+    def __init__(self, estimate: Estimate, seed: int, variation: tuple[float, float] | None = None) -> None:
+        if reason := obstacle(estimate):
+            raise InputError(f"No agents can be made from this fit: {reason}.")
+        self.estimate, self.model, self.seed = estimate, estimate.model, seed
+        self.trials, self.design = estimate.trials, estimate.model.design
+        total = len(self.design.repeats)
+        self.cells = np.unique(np.linspace(0, total - 1, min(total, MOST_CONDITIONS)).round().astype(int))
+        offered, duration, predators, replaced = self.design.arena
+        self.arena = Arena(offered[self.cells], duration[self.cells], predators[self.cells], replaced)
+        self.fitted = self.model.mean(estimate.point)[self.cells]
+        self.replicates = int(max(20, min(_TRIALS / len(self.cells), _CAPTURES / self.fitted.sum())))
+        self.point, self.variation = estimate.point, np.array(variation or (0.0, 0.0))
+        self.outcomes = self.first_outcomes = self._simulate()
+        for _ in range(_ROUNDS):
+            if variation is None:
+                self.variation = self._closer_variation()
+            if self.model.shape == "finite" and not self.variation.any() and self.point is estimate.point:
+                break  # the fit is already exact for identical agents
+            self.point = self._closer_point()
+            self.outcomes = self._simulate()
+
+    @property
+    def values(self) -> dict[str, Floats]:
+        return self.model.values(self.point)
+
+    def _simulate(self) -> Floats:
+        variation = self.variation.tolist()
+        return arenas.run_trials(
+            self.arena, self.trials.kinds, self.values, variation, self.replicates, self.seed
+        )
+
+    def _closer_point(self) -> Floats:
+        trials = np.zeros((1, len(self.design.repeats), 1))
+        trials[0, self.cells, 0] = self.design.repeats[self.cells]
+        eaten = np.zeros((1, *self.design.arena.offered.shape))
+        eaten[0, self.cells] = self.outcomes.mean(axis=0)
+        refit = self.model.best(Counts(trials, trials * eaten), self.estimate.point[None])[0][0]
+        step = self.estimate.point - refit
+        return np.clip(
+            self.point + step / max(1, np.abs(step).max() / 0.4), self.model.lower, self.model.upper
+        )
+
+    def _closer_variation(self) -> Floats:
+        """To first order a multiplier with log variance s² adds s²·(∂mean/∂ln parameter)²/predators."""
+        slopes = self.model.jacobian(self.estimate.point[None])[0][:, self.cells]
+        names = np.array([parameter.name for parameter in self.model.parameters])
+        per_log = [names == "attack_rate", (names == "handling_time") * -np.expm1(-self.estimate.point)]
+        gains = np.tensordot(np.array(per_log), slopes, 1) ** 2 / np.maximum(self.arena.predators, 1)
+        observed, freedom = self._observed_variance()
+        simulated = self.outcomes.var(axis=0, ddof=1)
+        wanted = observed - simulated + np.tensordot(np.log1p(self.variation**2), gains, 1)
+        # A variance's error is in proportion to itself; the floor keeps a nearly certain outcome from ruling.
+        weights = np.sqrt(freedom) / (
+            simulated + self.model.variance(self.estimate.point)[self.cells] / 2 + 0.25
+        )
+        squares = nnls((gains * weights).reshape(2, -1).T, (wanted * weights).ravel())[0]
+        return np.sqrt(np.expm1(np.minimum(squares, np.log1p(MOST_CV**2))))
+
+    def _observed_variance(self) -> tuple[Floats, Floats]:
+        """Each condition's variance and its degrees of freedom: among replicates, if there are enough."""
+        repeats = self.design.repeats[:, None]
+        if np.sum(repeats - 1) >= len(self.trials) / 3:
+            centre, freedom = self.design.counts().eaten[0] / repeats, repeats - 1.0
+        else:  # then lack of fit counts as variation
+            centre = self.model.mean(self.estimate.point)
+            freedom = repeats * max(self.estimate.freedom, 0) / np.count_nonzero(self.trials.offered)
+        squares = self.design.add_up((self.trials.eaten - centre[self.design.cell_of_row])[None] ** 2)[0]
+        return (squares / np.maximum(freedom, 1e-9))[self.cells], freedom[self.cells]
+
+    def scenario(self, name: str) -> Scenario:
+        """The user's own design, with as many replicates as its best-replicated condition."""
+        replicates = max(2, int(self.design.repeats.max()))
+        kinds, variation = self.trials.kinds, self.variation.tolist()
+        scenario = arenas.trial_scenario(self.arena, kinds, self.values, variation, replicates, self.seed)
+        description = (
+            f"Calibrated to {len(self.trials)} feeding trials, by way of the {self.model.name} fit. "
+            "The unit of area is one arena."
+        )
+        return scenario.with_values(
+            {"name": name, "description": description, "time_unit": self.trials.time_unit}
+        )
+
+    def parameters(self) -> pd.DataFrame:
+        table: dict[str, Any] = {"prey": self.trials.kinds, "model": self.model.name, "handling_time": 0.0}
+        table |= {name: np.broadcast_to(value, len(self.trials.kinds)) for name, value in self.values.items()}
+        table |= {"attack_cv": self.variation[0], "handling_cv": self.variation[1]}
+        return pd.DataFrame(table)[list(dict.fromkeys(["prey", "model", "attack_rate", *table]))]
+
+    def beside_data(self) -> pd.DataFrame:
+        """For each condition and kind of prey: the data, the fitted curve and the agents' trials."""
+        by_cell = pd.DataFrame(self.trials.eaten).groupby(self.design.cell_of_row)
+        low, high = np.quantile(self.outcomes, [0.05, 0.95], axis=0)
+        table = {
+            "prey": np.array(self.trials.kinds),
+            "duration": self.arena.duration,
+            "predators": self.arena.predators,
+            "offered": self.arena.offered,
+            "trials": self.design.repeats[self.cells, None],
+            "mean": by_cell.mean().to_numpy()[self.cells],
+            "sd": by_cell.std().to_numpy()[self.cells],
+            "fitted": self.fitted,
+            "agents_mean": self.outcomes.mean(axis=0),
+            "agents_sd": self.outcomes.std(axis=0, ddof=1),
+            "agents_low": low,
+            "agents_high": high,
+            "identical_sd": self.first_outcomes.std(axis=0, ddof=1),
+        }
+        present = self.arena.offered > 0
+        return pd.DataFrame({name: np.broadcast_to(v, present.shape)[present] for name, v in table.items()})
+
+    def misfit(self) -> float:
+        """How far the agents' means lie from the fitted curve, as a share of what is eaten."""
+        gaps = self.outcomes.mean(axis=0) - self.fitted
+        noise = self.outcomes.var(axis=0).sum() / self.replicates
+        return float(np.sqrt(max(0, np.sum(gaps**2) - noise) / np.sum(self.fitted**2)))

@@ -1,0 +1,210 @@
+"""Choosing a sheet's columns and rows, and reading the numbers in them."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from abm.errors import InputError, suggestion
+from abm.fitting.sheet import Cell, Sheet, text_of
+from abm.theory.single_prey import Floats
+
+Where = Mapping[str, object] | Sequence[str] | str | None
+
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,200: twelve hundred, or 1.2?
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "sd", "se"}
+
+
+def words(name: str, units: bool = False) -> list[str]:
+    """The words of a column's name in lower case, without accents or (unless `units`) brackets."""
+    plain = unicodedata.normalize("NFKD", name if units else _BRACKETED.sub(" ", name))
+    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+", plain.casefold())
+
+
+def key(name: str) -> str:
+    return "".join(words(name))
+
+
+def listing(sheet: Sheet, columns: Iterable[int] | None = None) -> str:
+    names = sheet.header if columns is None else [sheet.header[column] for column in columns]
+    return ", ".join(f"'{name}'" for name in names if name)
+
+
+def named_column(sheet: Sheet, name: str, option: str) -> int:
+    """The column that the user named: exactly, or else apart from case, spacing and units."""
+    for form in (str.strip, lambda text: words(text, units=True), key):
+        found = [
+            index for index, other in enumerate(sheet.header) if form(other) == form(name) and form(name)
+        ]
+        if len(found) > 1:
+            raise InputError(f"{sheet.place}: {option} {name} fits {listing(sheet, found)}. Rename one.")
+        if found:
+            return found[0]
+    hint = suggestion(name, filter(None, sheet.header))
+    raise InputError(f"{sheet.place}: there is no column '{name}' for {option}. {hint}")
+
+
+def usual_column(sheet: Sheet, names: Collection[str], option: str) -> int | None:
+    """The column with one of the usual `names`, if there is one."""
+    return only_column(
+        sheet, [index for index, name in enumerate(sheet.header) if key(name) in names], option
+    )
+
+
+def only_column(sheet: Sheet, candidates: list[int], option: str) -> int | None:
+    """The single candidate, or the single one that holds numbers."""
+    found = [column for column in candidates if has_numbers(sheet, column)] or candidates
+    if len(found) > 1:
+        raise InputError(f"{sheet.place}: {listing(sheet, found)} could each be meant. Choose with {option}.")
+    return found[0] if found else None
+
+
+def has_numbers(sheet: Sheet, column: int) -> bool:
+    return any(_loose_number(cell) is not None for cell in sheet.cells(column))
+
+
+def keep_rows(sheet: Sheet, where: Where, skip_lines: Collection[int] = ()) -> None:
+    """Keep the rows that meet every condition. Values wanted of one column are alternatives."""
+    if unknown := sorted(set(skip_lines) - set(sheet.rows)):
+        raise InputError(f"{sheet.place}: --skip-line: there are no data on {sheet.name_lines(unknown)}.")
+    if skip_lines:
+        sheet.notices.append(f"Set aside {sheet.name_lines(sorted(set(skip_lines)))}, as asked.")
+    kept = set(sheet.rows) - set(skip_lines)
+    matches: dict[tuple[int, bool], set[int]] = {}
+    for name, wanted, value in _conditions(where):
+        column = named_column(sheet, name, "--where")
+        number = _loose_number(value)
+        lines = {
+            line
+            for line, row in sheet.rows.items()
+            if text_of(row[column]) == value or (number is not None and _loose_number(row[column]) == number)
+        }
+        if not lines:
+            hint = suggestion(value, dict.fromkeys(map(text_of, sheet.cells(column))))
+            raise InputError(f"{sheet.place}: --where: no row has '{value}' under '{name}'. {hint}")
+        matches.setdefault((column, wanted), set()).update(lines)
+    for (_, wanted), lines in matches.items():
+        kept = kept & lines if wanted else kept - lines
+    if not kept:
+        raise InputError(f"{sheet.place}: no row meets every condition of --where.")
+    if matches:
+        sheet.notices.append(f"Kept {len(kept)} of {len(sheet.rows)} rows.")
+    sheet.rows = {line: row for line, row in sheet.rows.items() if line in kept}
+
+
+def _conditions(where: Where) -> Iterable[tuple[str, bool, str]]:
+    if isinstance(where, Mapping):
+        for name, values in where.items():
+            for value in values if isinstance(values, list | tuple | set) else [values]:
+                yield name, True, str(value).strip()
+        return
+    for condition in [where] if isinstance(where, str) else where or ():
+        name, equals, text = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where {condition}: write it as COLUMN=VALUE or COLUMN!=VALUE.")
+        yield name.removesuffix("!"), not name.endswith("!"), text.strip()
+
+
+def drop_blank_rows(sheet: Sheet, needed: Collection[int]) -> None:
+    """Leave out, with a notice, each row that lacks a needed cell."""
+    for column in needed:
+        if blank := [line for line, row in sheet.rows.items() if row[column] == ""]:
+            sheet.notices.append(f"Left out {sheet.name_lines(blank)}: '{sheet.header[column]}' is blank.")
+            sheet.rows = {line: row for line, row in sheet.rows.items() if row[column] != ""}
+        if not sheet.rows:
+            raise InputError(f"{sheet.place}: no row is left, since '{sheet.header[column]}' is blank.")
+
+
+def read_numbers(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> tuple[Floats, dict[int, str]]:
+    """The numbers in `columns`, row by row, and by its line the fault of each row that is unreadable."""
+    mark = _decimal_mark(sheet, columns, decimal)
+    numbers = np.full((len(sheet.rows), len(columns)), np.nan)
+    faults = {}
+    for index, (line, row) in enumerate(sheet.rows.items()):
+        for position, column in enumerate(columns):
+            number = _number(row[column], mark)
+            if number is None or not np.isfinite(number):
+                faults[line] = f"'{row[column]}' under '{sheet.header[column]}' is not a number"
+            else:
+                numbers[index, position] = number
+        if sheet.delimiter and any(cell != "" for cell in row[len(sheet.header) :]):
+            faults[line] = "it has more cells than the header, so its columns may have slipped"
+    # A label such as "mean" on many rows is a treatment; on the odd row at the foot it is a summary.
+    labels = [_summary_label(row) for row in sheet.rows.values()]
+    for line, label in list(zip(sheet.rows, labels, strict=True))[-4:]:
+        if label and labels.count(label) == 1:
+            faults[line] = f"'{label}' marks it as a summary of other rows"
+    return numbers, faults
+
+
+def _summary_label(row: list[Cell]) -> str | None:
+    return next(
+        (cell for cell in row if isinstance(cell, str) and cell.lower().strip(":") in _SUMMARIES), None
+    )
+
+
+def settle_faults(sheet: Sheet, faults: Mapping[int, str], skip: bool) -> list[bool]:
+    """Stop at impossible rows, or if asked skip them with a notice. Says which rows remain."""
+    lines = sorted(faults)
+    if lines and (not skip or len(lines) == len(sheet.rows)):
+        others = f" Also impossible: {sheet.name_lines(lines[1:11])}" if lines[1:] else ""
+        others += f" and {len(lines) - 11} more." if lines[11:] else "." * bool(others)
+        remedy = "No row is usable." if skip else "Correct such rows, or pass --skip-impossible."
+        raise InputError(f"{sheet.at(lines[0])}: {faults[lines[0]]}.{others} {remedy}")
+    sheet.notices.extend(f"Skipped {sheet.name_lines([line])}: {faults[line]}." for line in lines[:20])
+    if lines[20:]:
+        sheet.notices.append(f"Also skipped as impossible: {sheet.name_lines(lines[20:])}.")
+    return [line not in faults for line in sheet.rows]
+
+
+def _number(cell: Cell, mark: str) -> float | None:
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("−", "-")
+    if not _NUMBER.fullmatch(text.replace(mark, ".")) or (mark == "," and "." in text):
+        thousands = "[, '’]" if mark == "." else "[. '’]"
+        if not re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}({thousands}\d{{3}})+([{mark}]\d*)?", text):
+            return None
+        text = re.sub(thousands, "", text)
+    return float(text.replace(mark, "."))
+
+
+def _loose_number(cell: Cell) -> float | None:
+    number = _number(cell, ",") if isinstance(cell, str) and "." not in cell else None
+    return _number(cell, ".") if number is None else number
+
+
+def _decimal_mark(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> str:
+    marks = {"point": ".", ".": ".", "comma": ",", ",": ","}
+    if decimal is not None:
+        if decimal not in marks:
+            raise InputError(f"--decimal {decimal}: it must be 'point' or 'comma'.")
+        return marks[decimal]
+    shown: dict[str, tuple[int, str]] = {}
+    doubtful = []
+    for line, row in sheet.rows.items():
+        for cell in (row[column] for column in columns):
+            if not isinstance(cell, str) or cell.isdigit():
+                continue
+            readable = [mark for mark in ".," if _number(cell, mark) is not None]
+            if len(readable) == 1:
+                shown.setdefault(readable[0], (line, cell))
+            elif _EITHER_WAY.fullmatch(cell) and ("," in cell or sheet.delimiter != ","):
+                doubtful.append((line, cell))
+    if len(shown) > 1:
+        (line, cell), (other_line, other) = sorted(shown.values())
+        raise InputError(
+            f"{sheet.at(other_line)}: '{other}' has another decimal mark than '{cell}' "
+            f"on {sheet.name_lines([line])}. Use one mark throughout."
+        )
+    if doubtful and not shown:
+        line, cell = doubtful[0]
+        raise InputError(
+            f"{sheet.at(line)}: the mark in '{cell}' could be a decimal mark or separate thousands. "
+            "Pass --decimal point or --decimal comma."
+        )
+    return next(iter(shown), ".")

@@ -1,0 +1,170 @@
+"""One model fitted to one group of trials, and how well the data pin down each parameter."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.fitting import uncertainty
+from abm.fitting.models import Model
+from abm.theory.single_prey import Floats
+
+FEWEST_FOR_SANDWICH = 20  # trials; fewer residuals say too little about the variance
+BARELY = 25  # high over low, for a parameter that is barely determined
+RUNAWAY = 8  # a search that runs away stops beyond this coordinate, where the likelihood goes flat
+_BOUNDED = {"lower bound only": "has only a lower bound", "upper bound only": "has only an upper bound"}
+_FLAT = 1e-4  # a change of the log-likelihood that is none
+
+
+class Estimate:
+    """The maximum of the likelihood. Intervals are computed when first asked for."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.trials = model, model.design.trials
+        points, values = model.best(model.design.counts())
+        self.point, self.least = points[0], float(values[0])
+        self.nll = max(0.0, self.least + model.constant())
+        self.aic = 2 * self.nll + 2 * len(self.point)
+        self.freedom = uncertainty.freedom(model)
+        self.residuals = uncertainty.residuals(model, points, self.trials.eaten[None])[0]
+        self.dispersion = float(np.sum(self.residuals**2) / self.freedom) if self.freedom > 0 else np.nan
+        self.inflation = float(np.fmax(self.dispersion, 1))
+
+    @cached_property
+    def _profiles(self) -> Floats:
+        """Plain limits, and limits widened for overdispersion."""
+        widened = (
+            uncertainty.t_value(self.freedom) * self.inflation**0.5 if self.inflation > 1 else uncertainty.Z
+        )
+        errors = uncertainty.hessian_errors(self.model, self.point, np.ones(len(self.point), dtype=bool))
+        heights = np.array([uncertainty.Z, widened])
+        return uncertainty.profile_limits(self.model, self.point, self.least, errors, heights)
+
+    @cached_property
+    def _as_good_at(self) -> NDArray[np.bool_]:
+        """Whether the fit is as good with a parameter at its bound, as (lower or upper, parameter)."""
+        bounds = np.array([self.model.lower, self.model.upper])
+        as_good = self._profiles[0] == bounds
+        side, index = np.nonzero(as_good)
+        if side.size:
+            starts = np.where(np.eye(len(self.point), dtype=bool)[index], bounds[side], self.point)
+            values = uncertainty.profile_at(self.model, starts, index, thorough=True)[1]
+            as_good[side, index] = values < self.least + _FLAT
+        return as_good
+
+    @cached_property
+    def statuses(self) -> list[str]:
+        """For each parameter, '' if it is determined, or else what is amiss."""
+        at_lower, at_upper = self._as_good_at
+        runaway = any(at_upper)
+        statuses = []
+        for index, parameter in enumerate(self.model.parameters):
+            low, high = self._natural(self._profiles[1])[:, index]
+            if parameter.name == "exponent":
+                status = "at its limit" if at_lower[index] or at_upper[index] else ""
+                if (at_lower[index] and at_upper[index]) or any(np.delete(at_upper, index)):
+                    status = "undetermined"
+            elif at_upper[index]:
+                status = "lower bound only" if low > 0 else "undetermined"
+            elif at_lower[index]:
+                # Beside a parameter that has run away, zero is only one of many equally good values.
+                status = "upper bound only" if runaway and not parameter.lower else "at zero"
+            elif high == np.inf or (parameter.lower and high > BARELY * low):
+                status = "barely determined"
+            else:
+                status = ""
+            statuses.append(status)
+        return statuses
+
+    @cached_property
+    def values(self) -> Floats:
+        """The estimates in the user's units: NaN where the data favour no one value."""
+        values = self._natural(self.point)
+        for index, status in enumerate(self.statuses):
+            if status == "at zero":
+                values[index] = 0
+            elif status in _BOUNDED or status == "undetermined":
+                values[index] = np.nan
+        return values
+
+    @cached_property
+    def _free(self) -> NDArray[np.bool_]:
+        return ~(self._as_good_at[0] | self._as_good_at[1])
+
+    @cached_property
+    def _sandwich(self) -> Floats:
+        errors = uncertainty.sandwich_errors(self.model, self.point[None], self.trials.eaten[None])[0]
+        return np.where(self._free & np.isfinite(self.values).all() & (self.freedom > 0), errors, np.nan)
+
+    @cached_property
+    def errors(self) -> Floats:
+        return self._slopes() * uncertainty.hessian_errors(self.model, self.point, self._free)
+
+    @cached_property
+    def quoted_errors(self) -> Floats:
+        """Standard errors that allow for overdispersion, in the same way as the quoted interval."""
+        return (
+            self._slopes() * self._sandwich
+            if self.method == "sandwich"
+            else self.errors * self.inflation**0.5
+        )
+
+    @cached_property
+    def intervals(self) -> dict[str, Floats]:
+        """By method, 95% limits as (low or high, parameter)."""
+        sandwich = uncertainty.sandwich_limits(self.model, self.point, self._sandwich)
+        limits = {"profile": self._profiles[0], "widened profile": self._profiles[1], "sandwich": sandwich}
+        return {method: self._natural(ends) for method, ends in limits.items()}
+
+    @cached_property
+    def method(self) -> str:
+        """The interval to quote. A sandwich needs many trials and a likelihood with a clear peak."""
+        regular = len(self.trials) >= FEWEST_FOR_SANDWICH and not any(self.statuses)
+        return "sandwich" if regular else "widened profile"
+
+    def bootstrap_limits(self, refits: int, seed: int) -> Floats:
+        points = uncertainty.bootstrap(self.model, self.point, refits, seed)
+        points = np.where((points > RUNAWAY) & (self.model.shape != "flexible"), self.model.upper, points)
+        limits = self._natural(np.quantile(points, [0.025, 0.975], axis=0))
+        return np.where(np.isfinite(self.values), limits, np.nan)
+
+    def label(self, index: int) -> str:
+        parameter = self.model.parameters[index]
+        several = len(self.trials.kinds) > 1 and parameter.kind is not None
+        return parameter.name.replace("_", " ") + (f" on {self.prey(index)}" if several else "")
+
+    def prey(self, index: int) -> str | None:
+        kind = self.model.parameters[index].kind
+        return None if kind is None else self.trials.kinds[kind]
+
+    def warnings(self) -> Iterator[str]:
+        """A sentence for each parameter that is at a boundary or ill determined."""
+        for index, status in enumerate(self.statuses):
+            low, high = self.intervals["widened profile"][:, index]
+            if high == np.inf:
+                support = f"at least {low:.4g}" if low > 0 else "any value"
+            else:
+                support = f"{low:.4g} to {high:.4g}" if low > 0 else f"at most {high:.4g}"
+            verb = _BOUNDED.get(status, f"is {status}")
+            linear = status == "at zero" and self.model.parameters[index].name == "handling_time"
+            if linear and self.model.shape in ("type2", "finite"):
+                verb += ", so the response is type I"
+            if status:
+                yield f"the {self.label(index)} {verb}; the data support {support} (95%)."
+
+    def _slopes(self) -> Floats:
+        return np.array([p.slope(x) for p, x in zip(self.model.parameters, self.point, strict=True)])
+
+    def _natural(self, points: Any) -> Floats:
+        """Points in the user's units, with the bounds of the search as the 0 and infinity they stand for."""
+        columns = []
+        for parameter, coordinate in zip(self.model.parameters, np.transpose(points), strict=True):
+            value = parameter.value(coordinate)
+            if parameter.name != "exponent":
+                value = np.select(
+                    [coordinate <= parameter.lower, coordinate >= parameter.upper], [0, np.inf], value
+                )
+            columns.append(value)
+        return np.transpose(columns)

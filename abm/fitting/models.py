@@ -1,0 +1,193 @@
+"""The models that can be fitted, and the likelihood of each for a design."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, special
+
+from abm.errors import InputError, suggestion
+from abm.fitting import curves
+from abm.fitting.curves import Arena
+from abm.fitting.optimise import STEP, Objective, minimise
+from abm.fitting.trials import Trials
+from abm.theory.single_prey import Floats
+
+SHAPES = ("type1", "type2", "type3", "flexible", "finite")
+MODELS = (*SHAPES, *(f"{shape}+interference" for shape in SHAPES[:-1]))
+EXPONENTS = (0.25, 5.0)
+_REACH = 14.0  # a parameter e¹⁴ times its scale stands for infinity
+_BLOCK = 50_000  # values computed at once, which bounds the memory
+
+
+class Design:
+    """The distinct conditions among some trials. The likelihood needs only the totals under each."""
+
+    def __init__(self, trials: Trials) -> None:
+        self.trials = trials
+        rows = np.column_stack([trials.duration, trials.predators, trials.offered])
+        cells, self.cell_of_row, self.repeats = np.unique(
+            rows, axis=0, return_inverse=True, return_counts=True
+        )
+        self.cell_of_row = self.cell_of_row.ravel()
+        self.arena = Arena(cells[:, 2:], cells[:, :1], cells[:, 1:2], trials.replaced)
+        self._members = sparse.csr_array((np.ones(len(rows)), (self.cell_of_row, np.arange(len(rows)))))
+
+    def add_up(self, values: Floats) -> Floats:
+        """Values (set, row, kind) summed to (set, cell, kind)."""
+        sums = self._members @ values.transpose(1, 0, 2).reshape(values.shape[1], -1)
+        return sums.reshape(-1, len(values), values.shape[2]).transpose(1, 0, 2)
+
+    def counts(self, eaten: Floats | None = None, weights: Floats | None = None) -> "Counts":
+        """Totals for sets of results (set, row, kind), or for the real ones reweighted (set, row)."""
+        eaten = self.trials.eaten[None] if eaten is None else eaten
+        weights = np.ones(eaten.shape[:2]) if weights is None else weights
+        return Counts(self.add_up(weights[..., None]), self.add_up(weights[..., None] * eaten))
+
+    def why_not(self, model: str) -> str | None:
+        """The reason that a model cannot be fitted to this design, if there is one."""
+        offered, _, predators, replaced = self.arena
+        if model.endswith("+interference") and len(np.unique(predators[predators > 0])) < 2:
+            return "it needs trials with different numbers of predators"
+        if model == "finite" and ((offered > 0).sum(axis=1) > 1).any():
+            return "it holds for one kind of prey in a trial"
+        if model == "finite" and len(offered) == 1:
+            return "it needs more than one density"
+        if model == "finite" and (predators == 0).any():
+            return "it does not allow for background mortality"
+        if model == "finite" and not replaced and (predators > 1).any():
+            return "it holds for one predator, unless prey are replaced"
+        return None
+
+
+class Counts(NamedTuple):
+    """For each set of results and each cell of a design: the trials run, and the prey eaten in them."""
+
+    trials: Floats
+    eaten: Floats
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One fitted quantity, and its coordinate in the search: free of units and of order 1."""
+
+    name: str
+    kind: int | None
+    scale: float
+    lower: float = 0.0
+    upper: float = _REACH
+
+    def value(self, coordinate: Any) -> Any:
+        # Only the attack rate and the exponent cannot be zero.
+        return self.scale * (np.exp(coordinate) if self.lower else np.expm1(coordinate))
+
+    def slope(self, coordinate: Any) -> Any:
+        return self.scale * np.exp(coordinate)
+
+
+class Model:
+    """A named model on a design. Controls without predators add background mortality to any model."""
+
+    def __init__(self, name: str, design: Design) -> None:
+        self.name, self.design, self.arena = name, design, design.arena
+        self.shape = name.partition("+")[0]
+        trials = design.trials
+        offered, effort = trials.offered, (trials.predators * trials.duration)[:, None]
+        kinds = range(offered.shape[1])
+        self._log_density = np.array([np.log(column[column > 0]).mean() for column in offered.T])
+        attack = ((trials.eaten * (effort > 0)).sum(axis=0) + 0.5) / (offered * effort).sum(axis=0)
+        if self.shape == "type3":
+            attack = attack / np.exp(self._log_density)
+        reach = _REACH + (self.shape == "flexible") * EXPONENTS[1] * np.abs(self._log_density)
+        self.parameters = [Parameter("attack_rate", k, attack[k], -reach[k], reach[k]) for k in kinds]
+        if self.shape != "type1":
+            hunted = effort[:, 0] > 0
+            fastest = (np.maximum(trials.eaten[hunted], 1) / effort[hunted]).max(axis=0)
+            self.parameters += [Parameter("handling_time", k, 1 / fastest[k]) for k in kinds]
+        if self.shape == "flexible":
+            self.parameters.append(Parameter("exponent", None, 1, *np.log(EXPONENTS)))
+        if name.endswith("+interference"):
+            self.parameters.append(Parameter("interference", None, 1))
+        if (trials.predators == 0).any():
+            self.parameters += [Parameter("mortality", k, 0.1 / trials.duration.mean()) for k in kinds]
+        self.lower = np.array([parameter.lower for parameter in self.parameters])
+        self.upper = np.array([parameter.upper for parameter in self.parameters])
+
+    def values(self, points: Floats) -> dict[str, Floats]:
+        """The parameters at points of the search, by name, each ending in an axis for the kind of prey."""
+        named: dict[str, list[Floats]] = {}
+        for index, parameter in enumerate(self.parameters):
+            named.setdefault(parameter.name, []).append(parameter.value(points[..., index]))
+        if self.shape == "type3":
+            named["exponent"] = [np.full(points.shape[:-1], 2.0)]
+        return {name: np.stack(values, axis=-1) for name, values in named.items()}
+
+    def loss(self, points: Floats, arena: Arena | None = None) -> Floats:
+        curve: Any = curves.finite_loss if self.shape == "finite" else curves.loss
+        return curve(arena or self.arena, **self.values(points[..., None, :]))
+
+    def mean(self, points: Floats, arena: Arena | None = None) -> Floats:
+        return curves.eaten_from(self.loss(points, arena), arena or self.arena)
+
+    def variance(self, points: Floats) -> Floats:
+        return curves.variance_from(self.loss(points), self.arena)
+
+    def jacobian(self, points: Floats) -> Floats:
+        """The mean's slope along each coordinate, as (set, parameter, cell, kind)."""
+        moves = STEP * np.eye(len(self.parameters))
+        centre = np.maximum(points, self.lower + STEP)[:, None]
+        return (self.mean(centre + moves) - self.mean(centre - moves)) / (2 * STEP)
+
+    def objective(self, counts: Counts) -> Objective:
+        """The negative log-likelihood less its constant. Problems take the sets of `counts` in turn."""
+
+        def block(points: Floats, sets: NDArray[np.intp]) -> Floats:
+            lost = np.clip(self.loss(points), 1e-300, 1e100)
+            exposed, eaten = counts.trials[sets] * self.arena.offered, counts.eaten[sets]
+            if self.arena.replaced:
+                return (exposed * lost - eaten * np.log(lost)).sum(axis=(1, 2))
+            return ((exposed - eaten) * lost - eaten * np.log(-np.expm1(-lost))).sum(axis=(1, 2))
+
+        def objective(points: Floats, problems: NDArray[np.intp]) -> Floats:
+            flat = points.reshape(-1, points.shape[-1])
+            sets = np.repeat(problems % len(counts.eaten), points.shape[1])
+            size = max(1, _BLOCK // self.arena.offered.size)
+            parts = [block(flat[at : at + size], sets[at : at + size]) for at in range(0, len(flat), size)]
+            return np.concatenate(parts).reshape(points.shape[:2])
+
+        return objective
+
+    def constant(self) -> float:
+        """What `objective` leaves out of the negative log-likelihood of the real trials."""
+        offered, eaten = self.design.trials.offered, self.design.trials.eaten
+        if self.arena.replaced:
+            return float((special.gammaln(eaten + 1) - special.xlogy(eaten, offered)).sum())
+        return float((np.log(offered + 1) + special.betaln(eaten + 1, offered - eaten + 1)).sum())
+
+    def starts(self) -> Floats:
+        """Points from nearly linear to strongly saturating, so that no starting value is asked for."""
+        guesses = [(0.0, 0.05, 1.0), (1.0, 0.5, 1.0), (3.0, 0.8, 1.0)]
+        if self.shape == "flexible":
+            guesses += [(0.0, 0.5, 2.0), (2.0, 0.8, 3.0)]
+        starts = np.full((len(guesses), len(self.parameters)), 0.3)
+        for start, (attack, handling, exponent) in zip(starts, guesses, strict=True):
+            named = {"handling_time": handling, "exponent": np.log(exponent)}
+            start[:] = [named.get(parameter.name, 0.3) for parameter in self.parameters]
+            start[: len(self._log_density)] = attack - (exponent - 1) * self._log_density
+        return starts
+
+    def best(self, counts: Counts, starts: Floats | None = None) -> tuple[Floats, Floats]:
+        """The best point for each set of `counts`, from all `starts`, and the objective there."""
+        starts = self.starts() if starts is None else starts
+        sets = np.arange(len(counts.eaten))
+        spread = np.repeat(starts, len(sets), axis=0)
+        points, values = minimise(self.objective(counts), spread, self.lower, self.upper)
+        winners = values.reshape(len(starts), -1).argmin(axis=0) * len(sets) + sets
+        return points[winners], values[winners]
+
+
+def check_model_name(name: str) -> str:
+    if name not in MODELS:
+        raise InputError(f"--model {name}: there is no such model. {suggestion(name, MODELS)}")
+    return name
