@@ -1,0 +1,168 @@
+"""Checks that span several tables of a scenario, and the limits on its size."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from abm.errors import InputError, suggestion
+from abm.scenario import keys, limits
+
+if TYPE_CHECKING:
+    from abm.scenario.scenario import Scenario
+
+_SEASONAL = (
+    *("count", "counts", "birth_rate", "death_rate", "carrying_capacity", "immigration_rate"),
+    *("dispersal_rate", "refuge_number", "refuge_fraction", "attack_rate", "handling_time", "max_rate"),
+    *("half_saturation", "capture_probability", "conversion", "energy", "preference", "taste", "danger"),
+)
+
+
+def check(scenario: Scenario) -> None:
+    _check_names(scenario)
+    _check_places(scenario)
+    _check_size(scenario)
+    _check_sweep(scenario)
+    _check_schedule(scenario)
+
+
+def without_strays(changed: Scenario, original: Scenario) -> Scenario:
+    """Refuse a misspelt name in a dotted key, which would add an idle species and change nothing else."""
+    for name in changed.species.keys() - original.species.keys():
+        linked = changed.species[name].eats or any(name == pair.prey for pair in changed.pairs)
+        hint = suggestion(name, original.species)
+        if not linked and hint.startswith("Did"):
+            raise InputError(f"species.{name}: there is no such species, and nothing would eat it. {hint}")
+    return changed
+
+
+def output_rows(scenario: Scenario) -> float:
+    """About how many rows the tables of one point will have."""
+    return scenario.run.replicates * _rows_per_replicate(scenario)
+
+
+def _rows_per_replicate(scenario: Scenario) -> float:
+    samples = scenario.run.duration / scenario.record_every + 1
+    places = 1 + scenario.run.record_patches * scenario.landscape.patches
+    seasons = len(scenario.schedule.times) if scenario.schedule else 0
+    return len(scenario.community) * (samples * places + 1) + len(scenario.pairs) * (1 + seasons)
+
+
+def _check_names(scenario: Scenario) -> None:
+    spectra = scenario.spectrum or {}
+    written = len(scenario.species) + sum(spectrum.classes for spectrum in spectra.values())
+    if not written:
+        raise InputError("species: needs at least one species.")
+    limits.require(written, limits.SPECIES, "species", "species")
+    community = scenario.community
+    if len(community) < written or spectra.keys() & community.keys():
+        raise InputError("spectrum: a spectrum and its classes (NAME_1...) cannot share a species' name.")
+    mentions = [
+        (f"species.{name}.{key}", to) for name, one in community.items() for key, to in one.mentions()
+    ]
+    for number, introduction in enumerate(scenario.introductions or ()):
+        mentions.append((f"introductions.{number}.species", introduction.species))
+    for place, name in mentions:
+        if name not in community:
+            raise InputError(f"{place}: there is no species '{name}'. {suggestion(name, community)}")
+    for predator, prey, link in scenario.pairs:
+        if community[predator].sieve and community[prey].size is None:
+            raise InputError(f"species.{prey}: needs a size, since '{predator}' catches it in a sieve.")
+        if link.pilot and link.pilot.prey not in community[predator].eats.keys() - {prey}:
+            raise InputError(
+                f"species.{predator}.eats.{prey}.pilot: should name another prey of '{predator}'."
+            )
+
+
+def _check_places(scenario: Scenario) -> None:
+    landscape = scenario.landscape
+    rows, columns = landscape.shape
+    if not any(landscape.legend[letter].quality for letter in set().union(*landscape.layout.rows)):
+        raise InputError("landscape: every patch is empty (quality 0).")
+    for name, one in scenario.species.items():
+        if one.counts is not None and (len(one.counts), {*map(len, one.counts)}) != (rows, {columns}):
+            raise InputError(
+                f"species.{name}.counts: should be {rows} row(s) of {columns}, like the landscape."
+            )
+    for number, introduction in enumerate(scenario.introductions or ()):
+        for row, column in introduction.at or ():
+            if row >= rows or column >= columns:
+                raise InputError(
+                    f"introductions.{number}.at: [{row}, {column}] is outside the {rows} by {columns} "
+                    "landscape. Rows and columns are numbered from 0."
+                )
+
+
+def _check_size(scenario: Scenario) -> None:
+    run, community, schedule = scenario.run, scenario.community, scenario.schedule
+    individuals = sum(one.total for one in community.values() if one.is_individual)
+    limits.require(individuals, limits.INDIVIDUALS, "species", "individuals")
+    cells = scenario.landscape.patches * len(community)
+    seasons = len(schedule.times) if schedule else 1
+    limits.require(cells * seasons, limits.PATCHES_TIMES_SPECIES, "landscape", "patches × species × seasons")
+    limits.require(cells * scenario.snapshots, limits.ROWS_PER_REPLICATE, "run.snapshots", "patch counts")
+    rows = _rows_per_replicate(scenario)
+    limits.require(rows, limits.ROWS_PER_REPLICATE, "run.record_every", "output rows in one replicate")
+    limits.require(output_rows(scenario), limits.ROWS, "run.replicates", "output rows")
+
+    intervals = {
+        f"species.{name}.generations": one.generations.length
+        for name, one in community.items()
+        if one.generations
+    }
+    for number, introduction in enumerate(scenario.introductions or ()):
+        most = limits.INDIVIDUALS if community[introduction.species].is_individual else limits.GROWTH
+        limits.require(introduction.count, most, f"introductions.{number}.count", "individuals")
+        intervals[f"introductions.{number}.every"] = introduction.every or math.inf
+    if schedule and schedule.period:
+        intervals["schedule.period"] = schedule.period / seasons
+    if intervals:
+        timed = sum((run.warmup + run.duration) / interval for interval in intervals.values())
+        limits.require(timed, limits.APPOINTMENTS, min(intervals, key=intervals.__getitem__), "timed changes")
+
+
+def _check_sweep(scenario: Scenario) -> None:
+    seen = []
+    for entry, values in (scenario.sweep or {}).items():
+        names = keys.together(entry)
+        if not values:
+            raise InputError(f"sweep.{entry}: needs at least one value.")
+        if len(names) > 1 and any(not isinstance(one, list) or len(one) != len(names) for one in values):
+            raise InputError(f"sweep.{entry}: each entry should be a list of {len(names)} values.")
+        for parts in map(keys.split, names):
+            if len(parts) < 2 or parts[0] == "sweep" or parts in seen:
+                raise InputError(f"sweep.{entry}: should be a dotted key such as species.NAME.count, once.")
+            seen.append(parts)
+    points = math.prod(map(len, (scenario.sweep or {}).values()))
+    limits.require(points, limits.POINTS, "sweep", "points")
+    if points > 1 and not any(parts[0] == "run" for parts in seen):
+        limits.require(points * output_rows(scenario), limits.ROWS, "sweep", "output rows")
+
+
+def _check_schedule(scenario: Scenario) -> None:
+    if scenario.schedule is None:
+        return
+    swept = [keys.split(key) for entry in scenario.sweep or () for key in keys.together(entry)]
+    for key in scenario.schedule.values:
+        parts = keys.split(key)
+        if parts[:1] != ["species"] or parts[-1] not in _SEASONAL:
+            raise InputError(
+                f"schedule.values.{key}: a season can change only a species' {', '.join(_SEASONAL)}."
+            )
+        if parts in swept:
+            raise InputError(f"schedule.values.{key}: is also swept, and the schedule would undo the sweep.")
+    for season in scenario.seasons:
+        if [pair[:2] for pair in season.pairs] != [pair[:2] for pair in scenario.pairs] or (
+            season.community.keys() != scenario.community.keys()
+        ):
+            raise InputError("schedule.values: a season cannot add a species or a link.")
+    for name in restocked_species(scenario):
+        if scenario.community[name].is_individual:
+            raise InputError(f"schedule.values: '{name}' lives as individuals; add them with introductions.")
+
+
+def restocked_species(scenario: Scenario) -> list[str]:
+    """The species whose number the schedule sets at the start of each season."""
+    scheduled = [keys.split(key) for key in (scenario.schedule.values if scenario.schedule else ())]
+    counted = [parts[1:-1] for parts in scheduled if parts[-1] in ("count", "counts")]
+    return [name for name in scenario.community if keys.split(name) in counted or [name] in counted]

@@ -1,0 +1,81 @@
+"""Dotted keys such as species.mite.count, as --set, sweeps and schedules use them."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+from unicodedata import normalize
+
+from abm.errors import InputError
+
+# Setting one of these keys withdraws the other way of saying the same thing.
+_REPLACES = {"count": ("counts",), "counts": ("count",), "map": ("rows", "columns")}
+_HOLD_DOTTED_KEYS = (["sweep"], ["schedule", "values"])
+
+
+def plain(value: Any) -> Any:
+    """A copy made of dicts, lists and Python scalars, whatever NumPy or a range supplied."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def flatten(table: Any) -> Any:
+    """Join nested tables into dotted keys: TOML nests a dotted key that was typed without quotes."""
+    if not isinstance(table, Mapping):
+        return table
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{key}.{rest}": item for rest, item in flatten(value).items()}
+        else:
+            flat[key] = plain(value)
+    return flat
+
+
+def together(key: str) -> list[str]:
+    """The keys of a sweep entry; several, joined by commas, move in step."""
+    return re.split(r",\s*(?=(?:run|landscape|species|spectrum|schedule|introductions)\.)", key)
+
+
+def split(key: str) -> list[str]:
+    parts = re.findall(r"""\s*("[^"]*"|'[^']*'|[^.]+)""", normalize("NFC", key))
+    return [part[1:-1] if part[0] in "\"'" and part[-1] == part[0] else part.strip() for part in parts]
+
+
+def assign(document: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key, making the tables on its way. A value of None removes the key."""
+    parts = split(key)
+    if not parts:
+        raise InputError(f"'{key}' is not a scenario key.")
+    table: Any = document
+    path: list[str] = []
+    while True:
+        step, parts = _next_step(table, path, parts, key)
+        if not parts:
+            break
+        if isinstance(table, dict):
+            table.setdefault(step, {})
+        table = table[step]
+        path.append(str(step))
+    if isinstance(table, dict):
+        for other in _REPLACES.get(str(step), ()) if value is not None and path[-1:] != ["species"] else ():
+            table.pop(other, None)
+    table[step] = plain(value)
+
+
+def _next_step(table: Any, path: list[str], parts: list[str], key: str) -> tuple[str | int, list[str]]:
+    if isinstance(table, list):
+        if not parts[0].isdecimal() or int(parts[0]) >= len(table):
+            raise InputError(f"{key}: {'.'.join(path)} is a list of {len(table)}, numbered from 0.")
+        return int(parts[0]), parts[1:]
+    if not isinstance(table, dict):
+        raise InputError(f"{key}: {'.'.join(path)} is a single value, with no keys under it.")
+    if path in _HOLD_DOTTED_KEYS:
+        return ".".join(parts), []
+    for length in range(len(parts), 1, -1):  # a name such as "E. coli" has a dot of its own
+        for name in table:
+            if split(name) == parts[:length]:
+                return name, parts[length:]
+    return parts[0], parts[1:]

@@ -1,0 +1,67 @@
+"""Scenarios from files and by name."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from abm.errors import InputError, suggestion
+from abm.files import decode, read_bytes
+from abm.scenario import limits
+from abm.scenario.scenario import FORMAT, Scenario
+
+# A wheel carries the scenarios inside the package; a checkout keeps them at its top.
+_IN_WHEEL = Path(__file__).parent / "bundled"
+_BUNDLED = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "scenarios"
+
+
+def bundled_scenarios() -> list[str]:
+    """The names of the scenarios that come with the package."""
+    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+
+
+def load_scenario(source: str | Path | Scenario) -> Scenario:
+    """The scenario in a file, or the bundled one of that name."""
+    if isinstance(source, Scenario):
+        return source
+    path = Path(source)
+    if not path.is_file() and str(source) in bundled_scenarios():
+        path = _BUNDLED / f"{source}.toml"
+    elif path.is_dir():
+        raise InputError(f"{source}: is a folder. Name a scenario file, such as {path / 'scenario.toml'}.")
+    elif not path.exists():
+        hint = suggestion(path.stem, bundled_scenarios())
+        raise InputError(f"{source}: no such file or bundled scenario. {hint}")
+    return parse_scenario(read_bytes(path, limits.FILE_BYTES), str(source))
+
+
+def parse_scenario(content: bytes, place: str) -> Scenario:
+    """The scenario in a file's content; `place` names the file in errors."""
+    text = decode(content, place)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = " Use straight quotes, not curly ones." if set(text) & set("“”") else ""
+        raise InputError(f"{place}: not valid TOML: {error}.{hint}") from None
+    if "format" not in document:
+        raise InputError(f"{place}: format: is required. Start the file with `format = {FORMAT}`.")
+    try:
+        scenario = Scenario(**{"name": Path(place).stem} | document)
+        scenario.points  # noqa: B018 (a bad value in the sweep is an error of this file too)
+    except InputError as error:
+        raise InputError("\n".join(f"{place}: {line}" for line in str(error).splitlines())) from None
+    return scenario
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """The key and the value of KEY=VALUE. The value is read as TOML, or else as plain text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {text}: should be KEY=VALUE, such as run.replicates=100.")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        pass
+    try:
+        return key.strip(), float(value)  # .5 is a number to everyone but TOML
+    except ValueError:
+        return key.strip(), value

@@ -1,0 +1,62 @@
+"""Pydantic's findings, reworded to name the place and the cause."""
+
+from collections.abc import Sequence
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from abm.errors import suggestion
+
+_CAUSES = {
+    "int_from_float": "should be a whole number",
+    "bool_type": "should be true or false",
+    "string_type": "should be text in quotes",
+    "tuple_type": "should be a list in [brackets]",
+    "dict_type": "should be a table of keys",
+    "model_type": "should be a table of keys",
+    "greater_than": "should be above {gt:g}",
+    "greater_than_equal": "should be at least {ge:g}",
+    "less_than": "should be below {lt:g}",
+    "less_than_equal": "is over the limit of {le:g}",
+    "literal_error": "should be {expected}",
+    "value_error": "{error}",
+}
+
+
+def explain(error: ValidationError, root: type[BaseModel]) -> str:
+    """A line for each of the first problems. A misspelt key explains a missing one, so it comes alone."""
+    problems = error.errors()
+    problems = [one for one in problems if one["type"] == "extra_forbidden"] or problems
+    return "\n".join(_line(problem, root) for problem in problems[:5])
+
+
+def _line(problem: Any, root: type[BaseModel]) -> str:
+    steps, kind, given = problem["loc"], problem["type"], problem["input"]
+    place = ".".join(str(step) for step in steps if step != "[key]") or "scenario"
+    if kind == "extra_forbidden":
+        return f"{place}: unknown key. {suggestion(str(steps[-1]), _keys_at(root, steps[:-1]))}"
+    if kind == "missing":
+        return f"{place}: is required."
+    context = problem.get("ctx", {})
+    cause = _CAUSES[kind].format(**context) if kind in _CAUSES else problem["msg"]
+    if 0 < context.get("ge", 0) < 1 and given <= 0:
+        cause = "should be above 0"
+    shown = "" if isinstance(given, dict) else f" (found {given!r:.60})"
+    return f"{place}: {cause}{shown}" + ("" if f"{cause}{shown}".endswith((".", "?")) else ".")
+
+
+def part_in(annotation: Any) -> type[BaseModel] | None:
+    """The table type inside an annotation such as `dict[str, Link] | None`."""
+    if get_origin(annotation) is None:
+        return annotation if isinstance(annotation, type) and issubclass(annotation, BaseModel) else None
+    return next((part for inner in get_args(annotation) if (part := part_in(inner))), None)
+
+
+def _keys_at(part: type[BaseModel], steps: Sequence[str | int]) -> list[str]:
+    if not steps:
+        return list(part.model_fields)
+    annotation = part.model_fields[str(steps[0])].annotation
+    inner = part_in(annotation)
+    assert inner is not None
+    is_table = annotation is inner or (inner in get_args(annotation) and type(None) in get_args(annotation))
+    return _keys_at(inner, steps[1:] if is_table else steps[2:])

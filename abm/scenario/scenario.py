@@ -1,0 +1,191 @@
+"""A whole experiment, and the points of its sweep."""
+
+import math
+import secrets
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import product
+from typing import Any, NamedTuple
+
+import tomli_w
+from pydantic import ValidationError, field_validator
+
+from abm.errors import InputError
+from abm.scenario import checks, keys, limits
+from abm.scenario.landscape import Landscape
+from abm.scenario.messages import explain
+from abm.scenario.species import Link, Species
+from abm.scenario.spectrum import Spectrum, expand
+from abm.scenario.timing import Introduction, Run, Schedule, repeats
+from abm.scenario.values import AtLeastOne, Name, Part
+
+FORMAT = 1
+
+
+class Pair(NamedTuple):
+    """A link of the food web, with the names at its ends."""
+
+    predator: str
+    prey: str
+    link: Link
+
+
+class Scenario(Part):
+    """An experiment. It takes the keys of a scenario file, with dicts for the tables.
+
+    >>> Scenario(run={"duration": 10}, species={"mite": {"count": 20, "death_rate": 0.1}}).run.duration
+    10.0
+    """
+
+    format: AtLeastOne = FORMAT
+    name: str = ""
+    description: str = ""
+    reference: str = ""
+    time_unit: str = ""
+    run: Run
+    landscape: Landscape = Landscape()
+    species: dict[Name, Species]
+    spectrum: dict[Name, Spectrum] | None = None
+    introductions: tuple[Introduction, ...] | None = None
+    schedule: Schedule | None = None
+    sweep: dict[str, tuple[Any, ...]] | None = None
+
+    _dotted = field_validator("sweep", mode="before")(keys.flatten)
+
+    def __init__(self, /, **document: Any) -> None:
+        version = document.get("format")
+        if isinstance(version, int) and version > FORMAT:
+            raise InputError(
+                f"format: {version} is newer than this release reads ({FORMAT}). Please upgrade."
+            )
+        try:
+            super().__init__(**keys.plain(document))
+        except ValidationError as error:
+            raise InputError(explain(error, Scenario)) from None
+        checks.check(self)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Scenario":
+        """A scenario from nested dicts with the keys of a scenario file."""
+        return cls(**document)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as nested dicts, with its defaults written out."""
+        return keys.plain(self.model_dump(exclude_none=True))
+
+    def to_toml(self) -> str:
+        """The text of a scenario file, with its defaults written out."""
+        return tomli_w.dumps(self.to_dict(), multiline_strings=True)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with dotted keys set, as by --set. A swept key leaves the sweep; None removes a key."""
+        document = self.to_dict()
+        for key, value in values.items():
+            for swept in list(document.get("sweep") or ()):
+                if keys.split(swept) == keys.split(key):
+                    del document["sweep"][swept]
+                elif keys.split(key) in map(keys.split, keys.together(swept)):
+                    raise InputError(f"{key}: is swept in step with other keys. Change the sweep instead.")
+            keys.assign(document, key, value)
+        return checks.without_strays(Scenario(**document), self)
+
+    def explicit(self) -> "Scenario":
+        """A copy that leaves nothing to chance or to a later release's defaults: it has a seed."""
+        document = self.to_dict()
+        document["run"].setdefault("seed", secrets.randbelow(2**32))
+        for key in ("record_every", "snapshots"):
+            values = {getattr(point, key) for point in self.points}
+            if len(values) == 1:
+                document["run"].setdefault(key, values.pop())
+        return Scenario(**document)
+
+    @cached_property
+    def swept(self) -> list[dict[str, Any]]:
+        """The values of the swept keys at each point: every combination, the last key fastest."""
+        axes = []
+        for entry, values in (self.sweep or {}).items():
+            names = keys.together(entry)
+            axes.append([dict(zip(names, one if len(names) > 1 else [one], strict=True)) for one in values])
+        return [{key: value for part in parts for key, value in part.items()} for parts in product(*axes)]
+
+    @cached_property
+    def points(self) -> list["Scenario"]:
+        """One scenario without a sweep for each point."""
+        if not self.sweep:
+            return [self]
+        points = self._variants("sweep", "point", self.swept)
+        limits.require(sum(map(checks.output_rows, points)), limits.ROWS, "sweep", "output rows")
+        return points
+
+    @cached_property
+    def seasons(self) -> list["Scenario"]:
+        """One scenario without a schedule for each season."""
+        if self.schedule is None:
+            return [self]
+        values = self.schedule.values
+        seasons = [{key: values[key][i] for key in values} for i in range(len(self.schedule.times))]
+        return self._variants("schedule", "season", seasons)
+
+    def _variants(self, table: str, noun: str, variants: list[dict[str, Any]]) -> list["Scenario"]:
+        base = {key: value for key, value in self.to_dict().items() if key not in (table, "sweep")}
+        scenarios = []
+        for number, values in enumerate(variants):
+            document = keys.plain(base)
+            try:
+                for key, value in values.items():
+                    keys.assign(document, key, value)
+                scenarios.append(checks.without_strays(Scenario(**document), self))
+            except InputError as error:
+                raise InputError(f"{table}, {noun} {number}: {error}") from None
+        return scenarios
+
+    @cached_property
+    def community(self) -> dict[str, Species]:
+        """Every species, the classes of the spectra included, in the order of the tables."""
+        return expand(self.species, self.spectrum or {})
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """Every link, predator by predator, in the order of the tables."""
+        return [Pair(name, *eats) for name, one in self.community.items() for eats in one.eats.items()]
+
+    @cached_property
+    def changing(self) -> set[str]:
+        """The species whose number can change within a season, other than by being eaten."""
+        names = {release.species for release in self.introductions or ()}
+        if self.landscape.renew_patches and not self.run.replace_prey:
+            names |= {name for name, one in self.community.items() if not one.is_individual}
+        for season in self.seasons:
+            for name, one in season.community.items():
+                names |= {name} if one.comes_or_goes else set()
+                names |= {change.into for change in one.changes or ()}
+                names |= {left for link in one.eats.values() for left in link.remains or ()}
+                if one.breeds and not self.run.remove_offspring:
+                    names.add(one.offspring or name)
+        return names
+
+    @property
+    def has_demography(self) -> bool:
+        """Whether it is more than a feeding trial."""
+        return bool(self.changing or self.schedule)
+
+    @property
+    def record_every(self) -> float:
+        """By default a feeding trial is counted at its start and end, and anything else 100 times."""
+        return self.run.record_every or self.run.duration / (100 if self.has_demography else 1)
+
+    @property
+    def sample_times(self) -> list[float]:
+        times = repeats(0, self.record_every, self.run.duration)
+        if math.isclose(times[-1], self.run.duration, rel_tol=1e-11):
+            times.pop()
+        return [*times, self.run.duration]
+
+    @property
+    def snapshots(self) -> int:
+        """How many looks at every patch the gap breakdown gets. A vast landscape needs few."""
+        if self.run.snapshots is not None:
+            return self.run.snapshots
+        if not self.pairs or (self.landscape.patches == 1 and not self.has_demography):
+            return 0
+        return max(1, min(50, 500_000 // (self.landscape.patches * len(self.community))))
