@@ -1,0 +1,1 @@
+"""The individuals, the event loop, and the two engines that run them."""

@@ -1,0 +1,60 @@
+"""How food keeps an individual alive and lets it breed."""
+
+from abm.simulation import population
+from abm.simulation.behaviours.base import Behaviour
+from abm.simulation.rows import NEVER, STARVED, Link
+from abm.simulation.sharing import shared
+from abm.simulation.world import World
+
+
+class Starvation(Behaviour):
+    """It dies after a fixed time without a meal."""
+
+    key = "starvation_time"
+    starves_at: float = NEVER
+
+    def on_birth(self, world: World) -> None:
+        self.starves_at = world.now + world.species[self.species].starvation_time
+
+    def on_capture(self, world: World, link: Link) -> None:
+        self.starves_at = self.until + world.species[self.species].starvation_time
+
+    def next_due(self, world: World) -> float:
+        return self.starves_at
+
+    def on_alarm(self, world: World) -> None:
+        if self.starves_at <= world.now:
+            self.die(world, STARVED)
+
+
+class Reserves(Behaviour):
+    """Meals fill a store and maintenance drains it. A surplus becomes offspring; an empty store is death."""
+
+    key = "reserves"
+    reserves: float = 0.0
+    reserves_updated: float = 0.0
+
+    def on_birth(self, world: World) -> None:
+        self.reserves, self.reserves_updated = world.species[self.species].reserves_initial, world.now
+
+    def on_meal(self, world: World, link: Link) -> None:
+        traits = world.species[self.species]
+        self.reserves += link.energy - traits.reserves_maintenance * (world.now - self.reserves_updated)
+        self.reserves_updated = world.now
+        offspring = int((self.reserves - traits.reserves_initial) / traits.reserves_offspring_cost)
+        if offspring > 0:
+            self.reserves -= offspring * traits.reserves_offspring_cost
+            population.breed(world, self.patch, self.species, offspring)
+
+    def next_due(self, world: World) -> float:
+        return _empty_at(self, world)
+
+    def on_alarm(self, world: World) -> None:
+        if _empty_at(self, world) <= world.now:
+            self.die(world, STARVED)
+
+
+@shared
+def _empty_at(agent: Reserves, world: World) -> float:
+    maintenance = world.species[agent.species].reserves_maintenance
+    return agent.reserves_updated + max(agent.reserves, 0.0) / maintenance if maintenance else NEVER

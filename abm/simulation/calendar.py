@@ -1,0 +1,46 @@
+"""The individuals' alarms, in a binary heap. Each has at most one, and it can be moved or withdrawn."""
+
+from abm.simulation.rows import NEVER, NOBODY
+from abm.simulation.sharing import shared
+from abm.simulation.world import World
+
+
+@shared
+def next_alarm(world: World) -> float:
+    return world.alarms[0].time if world.alarms_set else NEVER
+
+
+@shared
+def set_alarm(world: World, slot: int, time: float) -> None:
+    """Wake the individual in `slot` at `time`, in place of its earlier alarm. NEVER withdraws it."""
+    hole = world.alarm_places[slot]
+    if time == NEVER:
+        if hole == NOBODY:
+            return
+        world.alarm_places[slot] = NOBODY
+        world.alarms_set -= 1
+        if hole == world.alarms_set:
+            return
+        last = world.alarms[world.alarms_set]
+        slot, time = last.slot, last.time
+    elif hole == NOBODY:
+        hole = world.alarms_set
+        world.alarms_set += 1
+
+    # The hole sinks all the way and the alarm then rises: most belong near the bottom, and
+    # this order spares the processor a branch that it cannot predict.
+    alarms, places, size = world.alarms, world.alarm_places, world.alarms_set
+    child = 2 * hole + 1
+    while child < size:
+        if child + 1 < size:
+            child += alarms[child + 1].time < alarms[child].time
+        alarms[hole].time, alarms[hole].slot = alarms[child].time, alarms[child].slot
+        places[alarms[hole].slot] = hole
+        hole, child = child, 2 * child + 1
+    while hole > 0 and time < alarms[(hole - 1) >> 1].time:
+        parent = (hole - 1) >> 1
+        alarms[hole].time, alarms[hole].slot = alarms[parent].time, alarms[parent].slot
+        places[alarms[hole].slot] = hole
+        hole = parent
+    alarms[hole].time, alarms[hole].slot = time, slot
+    places[slot] = hole

@@ -1,0 +1,40 @@
+"""Book-keeping: how many there are, how each came and went, and what was met and eaten."""
+
+from abm.simulation.rows import EXPLODED, FATES, STEPS, Link
+from abm.simulation.sharing import shared
+from abm.simulation.world import World
+
+N_FATES, N_STEPS = len(FATES), len(STEPS)
+
+
+@shared
+def note_fate(world: World, species: int, fate: int, number: int) -> None:
+    world.fates[(world.replicate * world.n_species + species) * N_FATES + fate] += number
+
+
+@shared
+def enrol(world: World, species: int, fate: int, number: int) -> None:
+    census = world.census[species]
+    census.alive += number
+    note_fate(world, species, fate, number)
+    if census.alive > census.ceiling:
+        world.status = EXPLODED
+
+
+@shared
+def strike_off(world: World, species: int, fate: int, number: int) -> None:
+    world.census[species].alive -= number
+    note_fate(world, species, fate, number)
+
+
+@shared
+def add_time_lived(world: World, species: int) -> None:
+    """Call before the number of individuals changes. Kept apart from their ledgers, it checks them."""
+    census = world.census[species]
+    world.closed_lives[world.season * world.n_species + species] += census.alive * (world.now - census.since)
+    census.since = world.now
+
+
+@shared
+def tally(world: World, link: Link, step: int) -> None:
+    world.tallies[world.tally_offset + link.index * N_STEPS + step] += 1

@@ -1,0 +1,107 @@
+"""What any individual has: a place, an activity, and a ledger of how it has spent its time."""
+
+from collections import deque
+from typing import Any
+
+from mesa.discrete_space import CellAgent
+
+from abm.simulation import calendar, census, groups, landscape, rates, storage
+from abm.simulation.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
+from abm.simulation.sharing import compilable
+from abm.simulation.world import World
+
+N_ACTIVITIES = len(ACTIVITIES)
+
+
+class Individual(CellAgent):
+    """The annotated fields are also the columns of the compiled engine's table, the busiest first."""
+
+    species: int = 0
+    patch: int = 0
+    activity: int = SEARCHING
+    last_meal: int = NOBODY  # the species last captured
+    link_in_hand: int = NOBODY
+    slot: int = 0
+    seat: int = 0
+    entries_left: int = 0  # in the diary, if it is watched
+    since: float = 0.0
+    until: float = NEVER
+    keenness: float = 1.0  # its own attack rate over its species'
+    search_since_meal: float = NEVER
+    ledger: list[float]
+    slowness: float = 1.0  # its own handling time over its species'
+    born: float = 0.0
+    bound_for: int = NOBODY
+    number: int = 0
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.ledger = [0.0] * N_ACTIVITIES
+        self.history: deque[tuple[float, int, int, int]] = deque(maxlen=200)
+
+    @compilable
+    def switch_to(self, world: World, activity: int, until: float) -> None:
+        """Enter the time spent so far in the ledger, and take up another activity."""
+        spent = world.now - self.since
+        self.ledger[self.activity] += spent
+        if self.activity == SEARCHING:
+            self.search_since_meal += spent
+        self.activity, self.since, self.until = activity, world.now, until
+        groups.set_busy(world, self, activity != SEARCHING)
+        self.write_diary(world)
+
+    @compilable
+    def write_diary(self, world: World) -> None:
+        storage.remember(world, self)
+        if self.entries_left:
+            self.entries_left -= 1
+            entry = world.diary[world.diary_length]
+            entry.time, entry.individual, entry.species = max(world.now, 0.0), self.number, self.species
+            entry.activity, entry.patch, entry.prey = self.activity, self.patch, self.last_meal
+            world.diary_length += 1
+
+    @compilable
+    def come_under_watch(self, world: World) -> None:
+        """Start a diary, if too few of its species have one."""
+        census = world.census[self.species]
+        if census.watched < world.n_watched and world.replicate == 0 and world.samples_taken:
+            census.watched += 1
+            self.entries_left = world.diary_each
+            self.write_diary(world)
+
+    @compilable
+    def depart(self, world: World, target: int) -> None:
+        """Leave the patch for `target`, or die on the way to NOBODY."""
+        origin = self.patch
+        travel_time = world.species[self.species].travel_time
+        if target == NOBODY:
+            self.die(world, LOST)
+        else:
+            self.bound_for = target
+            self.move_to_patch(world, world.n_patches if travel_time else target)
+            self.switch_to(world, TRAVELLING, world.now + travel_time)
+            rates.refresh(world, self.patch)
+        if world.renew_patches:
+            landscape.renew_if_deserted(world, origin)
+
+    @compilable
+    def move_to_patch(self, world: World, patch: int) -> None:
+        groups.leave(world, self)
+        self.patch = patch
+        groups.join(world, self)
+
+    @compilable
+    def die(self, world: World, fate: int) -> None:
+        """Close the ledger and leave the world, with no event left behind."""
+        self.ledger[self.activity] += world.now - self.since
+        for activity in range(N_ACTIVITIES):
+            world.closed_ledgers[self.species * N_ACTIVITIES + activity] += self.ledger[activity]
+        census.add_time_lived(world, self.species)
+        census.strike_off(world, self.species, fate, 1)
+        groups.leave(world, self)
+        calendar.set_alarm(world, self.slot, NEVER)
+        self.activity = DEAD
+        self.write_diary(world)
+        world.free[world.slots_free] = self.slot
+        world.slots_free += 1
+        storage.destroy(world, self)

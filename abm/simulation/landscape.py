@@ -1,0 +1,63 @@
+"""Where a journey leads, and how a patch is restocked."""
+
+from abm.simulation.census import enrol, strike_off
+from abm.simulation.groups import group_of
+from abm.simulation.rows import INTRODUCED, NOBODY, WITHDRAWN
+from abm.simulation.sharing import shared
+from abm.simulation.world import World
+
+NORTH, EAST, SOUTH, WEST = range(4)
+
+
+@shared
+def destination(world: World, species: int, patch: int) -> int:
+    """Where an attempt to leave ends: the same patch if an edge or a barrier stops it, NOBODY if in death."""
+    traits = world.species[species]
+    if traits.drift_share and world.patches[patch].is_launch_post and world.chance(traits.drift_share):
+        target = world.pick(world.n_patches) if world.chance(traits.drift_survival) else NOBODY
+    else:
+        target = _step(world, patch, world.pick(4))
+    return NOBODY if target != patch and world.chance(traits.travel_mortality) else target
+
+
+@shared
+def _step(world: World, patch: int, direction: int) -> int:
+    row = patch // world.columns + (direction == SOUTH) - (direction == NORTH)
+    column = patch % world.columns + (direction == EAST) - (direction == WEST)
+    if not (0 <= row < world.rows and 0 <= column < world.columns):
+        if not world.wrap:
+            return patch
+        row, column = row % world.rows, column % world.columns
+    if world.patches[patch].barriers >> direction & 1 and not world.chance(world.barrier_crossing):
+        return patch
+    return row * world.columns + column
+
+
+@shared
+def stock_of(world: World, patch: int, species: int) -> int:
+    """The number that the scenario puts in a patch in this season."""
+    return world.stock[(world.season * world.n_patches + patch) * world.n_species + species]
+
+
+@shared
+def restock(world: World, patch: int, species: int) -> None:
+    """Set the number of a counted species back to its stock."""
+    group = group_of(world, patch, species)
+    shortfall = stock_of(world, patch, species) - group.count
+    group.count += shortfall
+    if shortfall > 0:
+        enrol(world, species, INTRODUCED, shortfall)
+    else:
+        strike_off(world, species, WITHDRAWN, -shortfall)
+
+
+@shared
+def renew_if_deserted(world: World, patch: int) -> None:
+    """Make a patch fresh again once its last forager has left."""
+    for species in range(world.n_species):
+        traits = world.species[species]
+        if traits.last_link > traits.first_link and group_of(world, patch, species).count:
+            return
+    for species in range(world.n_species):
+        if not world.species[species].is_individual:
+            restock(world, patch, species)

@@ -1,0 +1,68 @@
+"""What both engines need to make a world for a batch, and to say why one has stopped."""
+
+from typing import Any
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.scenario import Scenario, limits
+from abm.simulation.observations import Batch, Observations
+from abm.simulation.rows import ACTIVITIES
+from abm.simulation.setup import Setup, set_up
+
+
+def prepare(batch: Batch, most_individuals: int, most_growth: int) -> tuple[Setup, Observations]:
+    """The tables of the batch's world, and the arrays that it will fill."""
+    setup = set_up(batch.scenario)
+    values = setup.values | {
+        "n_watched": batch.watched,
+        "diary_each": batch.diary_each,
+        "most_individuals": most_individuals,
+        "most_growth": most_growth,
+    }
+    observations = Observations.blank(batch.scenario, batch.size, len(setup.tables["sample_times"]))
+    working: dict[str, Any] = {
+        "seeds": batch.seeds(),
+        "tree": np.zeros(2 * values["leaves"]),
+        "closed_ledgers": np.zeros(values["n_species"] * len(ACTIVITIES)),
+        "closed_lives": np.zeros(values["n_species"] * values["n_seasons"]),
+        "diary": {"time": np.zeros(values["n_species"] * batch.watched * batch.diary_each)},
+    }
+    return Setup(values, setup.tables | working | observations.records()), observations
+
+
+def explosion(scenario: Scenario, alive: list[int], world: Any) -> InputError:
+    """The error for a world whose status is EXPLODED."""
+    individuals = world.slots_used >= world.most_individuals
+    suspects = zip(alive, scenario.community.items(), strict=True)
+    count, name = max(
+        (count, name) for count, (name, one) in suspects if one.is_individual or not individuals
+    )
+    limit = (
+        f"{world.most_individuals:,} individuals and eggs"
+        if individuals
+        else f"{world.most_growth:,} over its start"
+    )
+    return InputError(
+        f"species.{name}: the population exploded, to {count:,} at time {world.now:.4g} (this "
+        "engine's limit is "
+        f"{limit}). Give it or its food a carrying_capacity, raise its death_rate, or shorten run.duration."
+    )
+
+
+class Pace:
+    """Stops a run whose clock has all but stood still for many stretches of events in a row."""
+
+    PATIENCE = 500
+
+    def __init__(self) -> None:
+        self.time, self.slow_stretches = np.nan, 0
+
+    def check(self, world: Any, events: int) -> None:
+        is_slow = events * (world.duration - world.now) > limits.EVENTS * abs(world.now - self.time)
+        self.time, self.slow_stretches = world.now, self.slow_stretches + 1 if is_slow else 0
+        if self.slow_stretches > self.PATIENCE:
+            raise InputError(
+                f"run.duration: at these rates one replicate would take over {limits.EVENTS:.0e} events. "
+                "Check the units of the rates, or shorten the run."
+            )

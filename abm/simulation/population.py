@@ -1,0 +1,75 @@
+"""Arrivals and losses, alike for a species of individuals and for one that is a count per patch."""
+
+from abm.simulation import calendar, census, groups, storage
+from abm.simulation.rows import BORN, EXPLODED, NOBODY, OFFSPRING, OUT_OF_ROOM, RUNNING, UNHATCHED
+from abm.simulation.sharing import shared
+from abm.simulation.world import World
+
+
+@shared
+def add(world: World, patch: int, species: int, number: int, fate: int) -> None:
+    if world.species[species].is_individual:
+        _add_individuals(world, patch, species, number, fate, 0.0)
+    else:
+        groups.group_of(world, patch, species).count += number
+        census.enrol(world, species, fate, number)
+
+
+@shared
+def remove(world: World, patch: int, species: int, fate: int) -> None:
+    """Take away one member, whatever it is doing."""
+    group = groups.group_of(world, patch, species)
+    if world.species[species].is_individual:
+        groups.any_member(world, group).die(world, fate)
+    else:
+        group.count -= 1
+        census.strike_off(world, species, fate, 1)
+
+
+@shared
+def breed(world: World, patch: int, parent: int, number: int) -> None:
+    """Offspring join at once, or after hatching, or with the next generation."""
+    traits = world.species[parent]
+    census.note_fate(world, parent, OFFSPRING, number)
+    if world.remove_offspring:
+        return
+    if traits.generations_length:
+        groups.group_of(world, patch, parent).waiting += number
+    elif traits.hatching_time:
+        _add_individuals(world, patch, traits.offspring, number, BORN, traits.hatching_time)
+    else:
+        add(world, patch, traits.offspring, number, BORN)
+
+
+@shared
+def _add_individuals(world: World, patch: int, species: int, number: int, fate: int, delay: float) -> None:
+    for _ in range(number):
+        slot = _free_slot(world)
+        if slot == NOBODY:
+            return
+        agent = storage.create(world, slot, species)
+        agent.slot, agent.species, agent.patch = slot, species, patch
+        world.alarm_places[slot] = NOBODY
+        if delay:
+            agent.activity, agent.until = UNHATCHED, world.now + delay
+            calendar.set_alarm(world, slot, agent.until)
+        else:
+            agent.begin_life(world, fate)
+
+
+@shared
+def _free_slot(world: World) -> int:
+    if world.status != RUNNING:
+        return NOBODY
+    if world.slots_free:
+        world.slots_free -= 1
+        return world.free[world.slots_free]
+    if world.slots_used >= world.most_individuals:
+        world.status = EXPLODED
+        return NOBODY
+    if not storage.has_room(world.agents, world.slots_used + 1):
+        world.status = OUT_OF_ROOM
+        return NOBODY
+    world.slots_used += 1
+    storage.make_slot_room(world)
+    return world.slots_used - 1

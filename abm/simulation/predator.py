@@ -1,0 +1,155 @@
+"""The predator: search, encounter, decision, capture, handling.
+
+No feeding rate is computed here or anywhere in this package: it emerges from how the time is
+spent. The `behaviours.*` calls are where the optional behaviours of a species have their say.
+"""
+
+from typing import Any
+
+from abm.simulation import behaviours, calendar, census, groups, population
+from abm.simulation.individual import Individual
+from abm.simulation.rows import (
+    ATTACKED,
+    BORN,
+    CAPTURED,
+    DEAD,
+    DIED,
+    EATEN,
+    HANDLING,
+    JOINED,
+    MET,
+    NEVER,
+    SEARCHING,
+    TRAVELLING,
+    UNHATCHED,
+    Link,
+)
+from abm.simulation.sharing import compilable
+from abm.simulation.world import World
+
+
+class Predator(Individual):
+    """An individual that eats. Subclass it, and override a step, to try a biology of your own."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.__dict__.update(behaviours.MEMORY)
+
+    @compilable
+    def search(self, world: World) -> None:
+        """Search until something happens. Prey turn up at random, at attack rate × density."""
+        self.switch_to(world, SEARCHING, NEVER)
+        behaviours.on_search(self, world)
+
+    @compilable
+    def encounter(self, world: World, link: Link) -> None:
+        """Meet one prey. Overlooking it, declining it and missing it all cost no time."""
+        census.tally(world, link, MET)
+        if not (self.notices(world, link) and self.decides_to_attack(world, link)):
+            return
+        census.tally(world, link, ATTACKED)
+        behaviours.on_attack(self, world, link)
+        if world.chance(link.danger):
+            self.die(world, DIED)
+        elif self.captures(world, link):
+            self.kill(world, link)
+            self.handle(world, link)
+            self.set_alarm(world)
+
+    @compilable
+    def notices(self, world: World, link: Link) -> bool:
+        """Whether it sees the prey that it has come across."""
+        return world.chance(behaviours.attention(self, world, link))
+
+    @compilable
+    def decides_to_attack(self, world: World, link: Link) -> bool:
+        """Whether it goes for the prey that it has seen."""
+        return world.chance(link.preference * behaviours.appetite(self, world, link))
+
+    @compilable
+    def captures(self, world: World, link: Link) -> bool:
+        """Whether the prey is caught and swallowed, or slips through the sieve."""
+        return world.chance(link.capture_probability * link.taste * behaviours.grip(self, world, link))
+
+    @compilable
+    def kill(self, world: World, link: Link) -> None:
+        """The prey counts as eaten from this moment."""
+        census.tally(world, link, CAPTURED)
+        if link.is_cannibal and not world.replace_prey:
+            victim = groups.any_member(world, groups.group_of(world, self.patch, link.prey))
+            while victim.slot == self.slot:
+                victim = groups.any_member(world, groups.group_of(world, self.patch, link.prey))
+            victim.die(world, EATEN)
+        elif not world.replace_prey:
+            population.remove(world, self.patch, link.prey, EATEN)
+        for index in range(link.first_remains, link.last_remains):
+            remains = world.remains[index]
+            population.add(world, self.patch, remains.species, world.whole(remains.number), JOINED)
+
+    @compilable
+    def handle(self, world: World, link: Link) -> None:
+        """Stop searching for as long as the prey takes to subdue and eat."""
+        duration = self.time_to_handle(world, link)
+        self.last_meal, self.link_in_hand = link.prey, link.index
+        self.switch_to(world, HANDLING, world.now + duration)
+        self.search_since_meal = 0.0
+        behaviours.on_capture(self, world, link)
+
+    @compilable
+    def time_to_handle(self, world: World, link: Link) -> float:
+        """How long this prey will take."""
+        mean = link.handling_time * self.slowness * behaviours.clumsiness(self, world, link)
+        if link.handling_cv < 1e-6:
+            return mean
+        return mean * (world.exponential() if link.handling_cv == 1.0 else world.gamma(link.handling_cv))
+
+    @compilable
+    def finish_meal(self, world: World, link: Link) -> None:
+        """Turn the meal into offspring."""
+        offspring = world.whole(link.conversion)
+        if offspring:
+            population.breed(world, self.patch, self.species, offspring)
+        behaviours.on_meal(self, world, link)
+
+    @compilable
+    def begin_life(self, world: World, fate: int) -> None:
+        """Start searching, with no memory."""
+        world.births += 1
+        self.number, self.born = world.births, world.now
+        self.activity, self.since, self.until = SEARCHING, world.now, NEVER
+        census.add_time_lived(world, self.species)
+        census.enrol(world, self.species, fate, 1)
+        behaviours.on_birth(self, world)
+        groups.join(world, self)
+        self.write_diary(world)
+        self.come_under_watch(world)
+        behaviours.on_arrival(self, world)
+        behaviours.on_search(self, world)
+        self.set_alarm(world)
+
+    @compilable
+    def wake(self, world: World) -> None:
+        """Its alarm has gone: a behaviour has something due, or its activity is over."""
+        if self.activity == UNHATCHED:
+            self.begin_life(world, BORN)
+            return
+        behaviours.on_alarm(self, world)
+        if self.activity == DEAD:
+            return
+        if self.until <= world.now:
+            if self.activity == HANDLING:
+                self.finish_meal(world, world.links[world.link_offset + self.link_in_hand])
+            elif self.activity == TRAVELLING:
+                self.arrive(world)
+            self.search(world)
+        self.set_alarm(world)
+
+    @compilable
+    def arrive(self, world: World) -> None:
+        if self.patch != self.bound_for:
+            self.move_to_patch(world, self.bound_for)
+        behaviours.on_arrival(self, world)
+
+    @compilable
+    def set_alarm(self, world: World) -> None:
+        calendar.set_alarm(world, self.slot, min(self.until, behaviours.next_due(self, world)))

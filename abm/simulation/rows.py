@@ -1,0 +1,151 @@
+"""The rows of the world's tables. The Mesa engine makes objects of them; the compiled one, array rows."""
+
+from typing import Any
+
+NOBODY = -1
+NEVER = float("inf")
+
+ACTIVITIES = ("searching", "handling", "travelling", "satiated", "resting", "interfering")
+SEARCHING, HANDLING, TRAVELLING, SATIATED, RESTING, INTERFERING = range(len(ACTIVITIES))
+UNHATCHED, DEAD = len(ACTIVITIES), len(ACTIVITIES) + 1
+
+GAINS = ("start", "born", "immigrated", "introduced", "joined")
+LOSSES = ("eaten", "died", "starved", "lost", "changed", "withdrawn")
+FATES = (*GAINS, *LOSSES, "offspring")
+START, BORN, IMMIGRATED, INTRODUCED, JOINED = range(len(GAINS))
+EATEN, DIED, STARVED, LOST, CHANGED, WITHDRAWN, OFFSPRING = range(len(GAINS), len(FATES))
+
+STEPS = ("met", "attacked", "captured")
+MET, ATTACKED, CAPTURED = range(len(STEPS))
+
+NEW_SEASON, INTRODUCTION, NEW_GENERATION = range(3)
+CHANGE, COMPETITION, INTERFERENCE = range(3)
+RUNNING, OUT_OF_ROOM, EXPLODED = range(3)
+
+
+class Row:
+    """Fields are declared by annotation, and start at zero."""
+
+    def __init__(self, **values: Any) -> None:
+        vars(self).update(values)
+
+    def __init_subclass__(cls) -> None:
+        for name, kind in cls.__annotations__.items():
+            for number in (int, float, bool):
+                if kind in (number, number.__name__):
+                    setattr(cls, name, number())
+
+
+class Settings(Row):
+    """A row that also gets each number of its scenario table: gut.capacity as gut_capacity, and so on."""
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"{type(self).__name__} has no field {name!r}")
+
+
+class Traits(Settings):
+    """What all members of a species share."""
+
+    is_individual: bool
+    is_restocked: bool
+    behaviours: int  # one bit for each that it has
+    first_link: int
+    last_link: int
+    first_contact: int
+    last_contact: int
+
+
+class Link(Settings):
+    """How one species feeds on another."""
+
+    index: int
+    prey: int
+    prey_size: float
+    search_rate: float  # the attack rate at its highest; a behaviour may thin the encounters
+    is_cannibal: bool
+    first_remains: int
+    last_remains: int
+
+
+class Remains(Row):
+    """What a meal leaves behind: fragments, or the grazed plant."""
+
+    species: int
+    number: float
+
+
+class Contact(Row):
+    """Something that befalls a species at a rate per head, times the density of `other` if there is one."""
+
+    effect: int
+    other: int
+    into: int
+    rate: float
+
+
+class Habitat(Row):
+    """The rates of one species on one kind of patch."""
+
+    birth_rate: float
+    death_rate: float
+    crowding: float
+    immigration_rate: float
+    dispersal_rate: float
+    refuge_number: int
+    exposure: float  # density that can be met, for each individual outside the fixed refuge
+    per_area: float
+
+
+class Group(Row):
+    """The members of one species in one patch. Individuals are listed in world.members, the busy first."""
+
+    count: int
+    busy: int
+    habitat: int
+    exposed: float
+    rate: float
+    keenest: float
+    start: int
+    room: int
+    waiting: int  # offspring held for the next generation
+
+
+class Patch(Row):
+    barriers: int  # one bit for each direction
+    is_launch_post: bool
+
+
+class Census(Row):
+    """One species over the whole landscape."""
+
+    alive: int
+    ceiling: int
+    since: float
+    watched: int
+
+
+class Alarm(Row):
+    time: float
+    slot: int
+
+
+class Appointment(Row):
+    """Something that the scenario has set for a fixed time."""
+
+    time: float
+    kind: int
+    subject: int
+    count: int
+    first_place: int
+    last_place: int
+
+
+class Entry(Row):
+    """A line in the diary of the watched individuals."""
+
+    time: float
+    individual: int
+    species: int
+    activity: int
+    patch: int
+    prey: int

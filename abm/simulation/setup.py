@@ -1,0 +1,224 @@
+"""From a scenario to the tables of a world, in a form that either engine can load."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel
+
+from abm import scenario as parts
+from abm.scenario import Scenario
+from abm.scenario.checks import restocked_species
+from abm.scenario.messages import part_in
+from abm.scenario.timing import repeats, tidy
+from abm.simulation import rows
+from abm.simulation.behaviours import BEHAVIOURS
+from abm.simulation.landscape import EAST, NORTH, SOUTH, WEST
+from abm.simulation.rows import NOBODY
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A table is a list of rows' values, a dict of columns (if it has many rows), or an array of numbers."""
+
+    values: Values
+    tables: dict[str, list[Values] | dict[str, NDArray[Any]] | NDArray[Any]]
+
+
+def set_up(scenario: Scenario) -> Setup:
+    run, landscape, community = scenario.run, scenario.landscape, scenario.community
+    index = {name: number for number, name in enumerate(community)}
+    letters = np.frombuffer("".join(landscape.layout.rows).encode("utf-32-le"), dtype=np.uint32)
+    codes, kind_of = np.unique(letters, return_inverse=True)
+    kinds = [landscape.legend[chr(code)] for code in codes]
+    habitable = np.flatnonzero(np.array([kind.quality for kind in kinds])[kind_of])
+    launches = np.array([kind.launch_post for kind in kinds])
+    travel = any(one.travel_time for one in community.values())
+    kind_of_place = np.append(kind_of, [len(kinds)] * travel).astype(int)
+    species, contacts = _species(scenario, index)
+    links, remains = _links(scenario, index)
+    appointments, places = _appointments(scenario, index)
+    rows_, columns = landscape.shape
+    values = {
+        "n_species": len(index),
+        "n_links": len(scenario.pairs),
+        "n_seasons": len(scenario.seasons),
+        "n_kinds": len(kinds) + 1,
+        "n_patches": landscape.patches,
+        "n_places": len(kind_of_place),
+        "n_snapshots": scenario.snapshots,
+        "rows": rows_,
+        "columns": columns,
+        "leaves": 1 << (len(kind_of_place) - 1).bit_length(),
+        "shuffle_seasons": bool(scenario.schedule and scenario.schedule.shuffle),
+        **{key: getattr(landscape, key) for key in ("wrap", "barrier_crossing", "renew_patches")},
+        **{key: getattr(run, key) for key in ("replace_prey", "remove_offspring", "warmup", "duration")},
+    }
+    habitats = [
+        _habitat(one, kind, landscape.patch_area)
+        for season in scenario.seasons
+        for kind in [*kinds, None]
+        for one in season.community.values()
+    ]
+    stock = [[landscape.deal(one) for one in season.community.values()] for season in scenario.seasons]
+    tables: dict[str, Any] = {
+        "species": species,
+        "contacts": contacts,
+        "links": links,
+        "remains": remains,
+        "appointments": appointments,
+        "places": np.array(places, dtype=np.int64),
+        "habitats": habitats,
+        "habitable": habitable.astype(np.int64),
+        "stock": np.array(stock, dtype=np.int64).transpose(0, 2, 1).flatten(),
+        "sample_times": np.array(scenario.sample_times, dtype=float),
+        "patches": {
+            "barriers": _barriers(landscape),
+            "is_launch_post": (launches | ~launches.any())[kind_of],
+        },
+        "groups": {"habitat": np.add.outer(kind_of_place * len(index), np.arange(len(index))).ravel()},
+        "census": [{}] * len(index),
+    }
+    return Setup(values, tables)
+
+
+@cache
+def settings(part: type[BaseModel]) -> dict[str, tuple[tuple[str, ...], type]]:
+    """The numbers and species names in a scenario table and its subtables: field name → (path, type)."""
+    found: dict[str, tuple[tuple[str, ...], type]] = {}
+    for key, field in part.model_fields.items():
+        options = get_args(field.annotation) if field.default is None else [field.annotation]
+        kinds = {getattr(option, "__origin__", option) for option in options}
+        inner = part_in(field.annotation)
+        if inner in kinds:
+            found |= {f"{key}_{name}": ((key, *path), kind) for name, (path, kind) in settings(inner).items()}
+        elif kinds & {int, float, str}:
+            found[key] = ((key,), int if str in kinds else float)
+    return found
+
+
+def _settings_of(part: BaseModel, index: dict[str, int]) -> Values:
+    """A number that was left out becomes 0, and a species that was left out NOBODY."""
+    values = {}
+    for name, (path, kind) in settings(type(part)).items():
+        value: Any = part
+        for key in path:
+            value = value and getattr(value, key)
+        values[name] = index.get(value, NOBODY) if kind is int else float(value or 0)
+    return values
+
+
+def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], list[Values]]:
+    species: list[Values] = []
+    contacts: list[Values] = []
+    restocked, links = restocked_species(scenario), 0
+    for name, one in scenario.community.items():
+        first_contact = len(contacts)
+        for change in one.changes or ():
+            other = index.get(change.contact or "", NOBODY)
+            contacts.append(
+                {"effect": rows.CHANGE, "other": other, "into": index[change.into], "rate": change.rate}
+            )
+        for rival, rate in (one.competition or {}).items():
+            contacts.append({"effect": rows.COMPETITION, "other": index[rival], "rate": rate})
+        if one.interference:
+            contacts.append({"effect": rows.INTERFERENCE, "rate": one.interference.meeting_rate})
+        values = {
+            "name": name,
+            "offspring": index[one.offspring or name],
+            "is_individual": one.is_individual,
+            "is_restocked": name in restocked,
+            "behaviours": sum(
+                1 << bit for bit, behaviour in enumerate(BEHAVIOURS) if behaviour.applies_to(one)
+            ),
+            "first_link": links,
+            "last_link": links + len(one.eats),
+            "first_contact": first_contact,
+            "last_contact": len(contacts),
+        }
+        species.append(_settings_of(one, index) | values)
+        links += len(one.eats)
+    return species, contacts
+
+
+def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], list[Values]]:
+    links: list[Values] = []
+    remains: list[Values] = []
+    for season in scenario.seasons:
+        for number, (predator, prey, link) in enumerate(season.pairs):
+            first_remains = len(remains)
+            remains += [
+                {"species": index[name], "number": left} for name, left in (link.remains or {}).items()
+            ]
+            values = {
+                "index": number,
+                "prey": index[prey],
+                "prey_name": prey,
+                "prey_size": scenario.community[prey].size or 0.0,
+                "attack_rate": link.attack,
+                "handling_time": link.handling,
+                "search_rate": link.attack * (link.pilot.boost if link.pilot else 1),
+                "is_cannibal": predator == prey,
+                "first_remains": first_remains,
+                "last_remains": len(remains),
+            }
+            links.append(_settings_of(link, index) | values)
+    return links, remains
+
+
+def _habitat(one: parts.Species, kind: parts.landscape.PatchKind | None, patch_area: float) -> Values:
+    if kind is None:  # on a journey nothing happens but death
+        return {"death_rate": one.death_rate}
+    area = kind.area or patch_area
+    birth_rate = one.birth_rate if kind.quality else 0.0
+    capacity = (one.carrying_capacity or np.inf) * (kind.quality or 1)
+    return {
+        "birth_rate": birth_rate,
+        "death_rate": one.death_rate,
+        "crowding": max(0.0, birth_rate - one.death_rate) / capacity,
+        "immigration_rate": one.immigration_rate * kind.quality,
+        "dispersal_rate": one.dispersal_rate,
+        # A patch's own refuge shelters only those at the bottom of the web.
+        "refuge_number": one.refuge_number + (0 if one.eats else kind.refuge_number),
+        "exposure": (1 - one.refuge_fraction) * (1 if one.eats else 1 - kind.refuge_fraction) / area,
+        "per_area": 1 / area,
+    }
+
+
+def _barriers(landscape: parts.Landscape) -> NDArray[np.int64]:
+    layout, barriers = landscape.layout, np.zeros(landscape.shape, dtype=np.int64)
+    height, width = landscape.shape
+    for row, column in layout.east:
+        barriers[row, column] |= 1 << EAST
+        barriers[row, (column + 1) % width] |= 1 << WEST
+    for row, column in layout.south:
+        barriers[row, column] |= 1 << SOUTH
+        barriers[(row + 1) % height, column] |= 1 << NORTH
+    return barriers.ravel()
+
+
+def _appointments(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], list[int]]:
+    """In order of time. The first is the season in force at the start."""
+    run, columns = scenario.run, scenario.landscape.shape[1]
+    starts = scenario.schedule.starts(run) if scenario.schedule else [(-run.warmup, 0)]
+    appointments: list[Values] = [{"time": time, "kind": rows.NEW_SEASON, "subject": z} for time, z in starts]
+    for name, one in scenario.community.items():
+        if one.generations:
+            length = one.generations.length
+            first = tidy((np.floor(-run.warmup / length + 1e-9) + 1) * length)
+            turn = {"kind": rows.NEW_GENERATION, "subject": index[name]}
+            appointments += [turn | {"time": time} for time in repeats(first, length, run.duration)]
+    places: list[int] = []
+    for release in scenario.introductions or ():
+        values = {"kind": rows.INTRODUCTION, "subject": index[release.species], "count": release.count}
+        values["first_place"] = len(places)
+        places += [row * columns + column for row, column in release.at or ()]
+        values["last_place"] = len(places)
+        appointments += [
+            values | {"time": time} for time in repeats(release.time, release.every, run.duration)
+        ]
+    return sorted(appointments, key=lambda one: one["time"]), places

@@ -1,0 +1,25 @@
+"""Marks for code that both engines run. They change nothing in Python; binding.py hands it to Numba.
+
+Marked code must keep to what Numba accepts, and to arithmetic that gives the same bits in both:
+`math` functions and plain products, never NumPy's functions, `**` or `sum`.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+FUNCTIONS: list[Callable[..., Any]] = []
+METHODS: list[Callable[..., Any]] = []
+
+
+def shared(function: Function) -> Function:
+    """A function that both engines run."""
+    FUNCTIONS.append(function)
+    return function
+
+
+def compilable(method: Function) -> Function:
+    """A method that the compiled engine runs on a table row with the same field names."""
+    METHODS.append(method)
+    return method

@@ -1,0 +1,85 @@
+"""What the scenario has set for fixed times: seasons, introductions and new generations."""
+
+from abm.simulation import census, groups, landscape, population, rates
+from abm.simulation.census import N_STEPS
+from abm.simulation.rows import (
+    BORN,
+    DIED,
+    INTRODUCED,
+    INTRODUCTION,
+    NEVER,
+    NEW_SEASON,
+    OFFSPRING,
+    Appointment,
+)
+from abm.simulation.sharing import shared
+from abm.simulation.world import World
+
+
+@shared
+def keep_appointment(world: World) -> None:
+    appointment = world.appointments[world.appointments_kept]
+    if appointment.kind == NEW_SEASON:
+        _change_season(world, appointment.subject)
+    elif appointment.kind == INTRODUCTION:
+        _introduce(world, appointment)
+    else:
+        _turn_generation(world, appointment.subject)
+    rates.refresh_all(world)
+    look_ahead(world, world.appointments_kept + 1)
+
+
+@shared
+def look_ahead(world: World, kept: int) -> None:
+    world.appointments_kept = kept
+    world.next_appointment = world.appointments[kept].time if kept < len(world.appointments) else NEVER
+
+
+@shared
+def enter_season(world: World, season: int) -> None:
+    world.season = world.pick(world.n_seasons) if world.shuffle_seasons else season
+    world.link_offset = world.season * world.n_links
+    world.habitat_offset = world.season * world.n_kinds * world.n_species
+    world.tally_offset = (world.replicate * world.n_seasons + world.season) * world.n_links * N_STEPS
+
+
+@shared
+def _change_season(world: World, season: int) -> None:
+    for species in range(world.n_species):
+        census.add_time_lived(world, species)
+    enter_season(world, season)
+    for species in range(world.n_species):
+        if world.species[species].is_restocked:
+            for patch in range(world.n_patches):
+                landscape.restock(world, patch, species)
+
+
+@shared
+def _introduce(world: World, introduction: Appointment) -> None:
+    """Deal the newcomers in turn over the places given, or else drop each on a random habitable patch."""
+    places = introduction.last_place - introduction.first_place
+    for number in range(introduction.count):
+        if places:
+            patch = world.places[introduction.first_place + number % places]
+        else:
+            patch = world.habitable[world.pick(len(world.habitable))]
+        population.add(world, patch, introduction.subject, 1, INTRODUCED)
+
+
+@shared
+def _turn_generation(world: World, species: int) -> None:
+    """The adults breed and die, and all the young of the generation emerge together."""
+    traits = world.species[species]
+    for patch in range(world.n_places):
+        group = groups.group_of(world, patch, species)
+        young = 0
+        for _ in range(group.count):
+            population.remove(world, patch, species, DIED)
+            young += world.whole(traits.generations_offspring)
+        if patch < world.n_patches:  # those on a journey die without breeding
+            census.note_fate(world, species, OFFSPRING, young)
+            group.waiting += 0 if world.remove_offspring else young
+    for patch in range(world.n_patches):
+        group = groups.group_of(world, patch, species)
+        population.add(world, patch, traits.offspring, group.waiting, BORN)
+        group.waiting = 0

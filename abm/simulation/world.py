@@ -1,0 +1,169 @@
+"""Everything that a replicate knows: its clock, its tables and its random numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from abm.simulation import storage
+from abm.simulation.rows import (
+    Alarm,
+    Appointment,
+    Census,
+    Contact,
+    Entry,
+    Group,
+    Habitat,
+    Link,
+    Patch,
+    Remains,
+    Row,
+    Traits,
+)
+from abm.simulation.sharing import compilable
+
+if TYPE_CHECKING:
+    from abm.simulation.predator import Predator
+
+
+class World(Row):
+    """What a predator's methods receive as `world`. Subclasses may read `now` and draw random numbers."""
+
+    now: float
+    hazard: float  # what is left of the unit exponential that times the next chance event
+    next_appointment: float
+    status: int
+    events: int
+
+    n_species: int
+    n_links: int
+    n_seasons: int
+    n_kinds: int
+    n_places: int  # the patches, and one more for those on a journey if any species takes time over it
+    n_patches: int
+    rows: int
+    columns: int
+    leaves: int  # of the sum tree
+    wrap: bool
+    barrier_crossing: float
+    renew_patches: bool
+    replace_prey: bool
+    remove_offspring: bool
+    shuffle_seasons: bool
+    warmup: float
+    duration: float
+    most_individuals: int
+    most_growth: int
+
+    replicate: int
+    is_under_way: bool
+    season: int
+    link_offset: int  # where this season's rows start
+    habitat_offset: int
+    tally_offset: int
+    alarms_set: int
+    slots_used: int
+    slots_free: int
+    members_used: int
+    births: int
+    appointments_kept: int
+    samples_taken: int
+    n_snapshots: int
+    snapshots_taken: int
+    snapshot_phase: float
+    n_watched: int
+    diary_length: int
+    diary_each: int
+
+    species: list[Traits]
+    links: list[Link]
+    remains: list[Remains]
+    contacts: list[Contact]
+    habitats: list[Habitat]
+    patches: list[Patch]
+    habitable: list[int]
+    stock: list[int]
+    appointments: list[Appointment]
+    places: list[int]
+    sample_times: list[float]
+    seeds: list[int]
+
+    agents: list[Predator]
+    free: list[int]
+    members: list[int]
+    groups: list[Group]
+    census: list[Census]
+    tree: list[float]
+    alarms: list[Alarm]
+    alarm_places: list[int]
+    closed_ledgers: list[float]
+    closed_lives: list[float]
+    diary: list[Entry]
+
+    # The record of each replicate; observations.py gives the shapes.
+    counts: list[int]
+    patch_counts: list[int]
+    snapshots: list[int]
+    snapshot_seasons: list[int]
+    tallies: list[int]
+    lived: list[float]
+    budgets: list[float]
+    fates: list[int]
+    event_counts: list[int]
+
+    model: Any  # on the Mesa engine only
+    generator: Any
+
+    @compilable
+    def uniform(self) -> float:
+        """A random number from 0 up to, but not including, 1."""
+        return storage.next_uniform(self)
+
+    @compilable
+    def chance(self, probability: float) -> bool:
+        """True with the given probability. A certainty uses no random number."""
+        return probability >= 1.0 or (probability > 0.0 and self.uniform() < probability)
+
+    @compilable
+    def pick(self, options: int) -> int:
+        """One of 0, 1 ... options − 1."""
+        return int(self.uniform() * options)
+
+    @compilable
+    def whole(self, expected: float) -> int:
+        """One of the two whole numbers around `expected`, with that mean."""
+        number = int(expected)
+        return number + 1 if self.chance(expected - number) else number
+
+    # Numba cannot reseed a NumPy generator between replicates, so the laws are built on uniform().
+    @compilable
+    def exponential(self) -> float:
+        """An exponential variate with mean 1."""
+        return -math.log(1.0 - self.uniform())
+
+    @compilable
+    def normal(self) -> float:
+        """A standard normal variate (Box and Muller 1958)."""
+        return math.sqrt(2.0 * self.exponential()) * math.cos(2.0 * math.pi * self.uniform())
+
+    @compilable
+    def lognormal(self, cv: float) -> float:
+        """A lognormal variate with mean 1."""
+        variance = math.log(1.0 + cv * cv)
+        return math.exp(math.sqrt(variance) * self.normal() - variance / 2.0)
+
+    @compilable
+    def gamma(self, cv: float) -> float:
+        """A gamma variate with mean 1 (Marsaglia and Tsang 2000)."""
+        shape = 1.0 / (cv * cv)
+        scale = 1.0 / shape
+        if shape < 1.0:
+            scale *= math.exp(-self.exponential() / shape)
+            shape += 1.0
+        d = shape - 1.0 / 3.0
+        while True:
+            x = self.normal()
+            root = 1.0 + x / math.sqrt(9.0 * d)
+            v = root * root * root
+            if v > 0.0 and -self.exponential() < x * x / 2.0 + d - d * v + d * math.log(v):
+                return d * v * scale
