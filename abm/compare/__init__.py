@@ -1,0 +1,47 @@
+"""The aggregation layer: emergent rates with intervals, set beside the theories that apply."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import pandas as pd
+
+from abm.compare import feeding, gap, seasons, selectivity, web
+from abm.compare.recovery import Recovery
+from abm.compare.summary import Row, Summary
+from abm.scenario import Scenario
+from abm.simulation.observations import Observations
+
+# Each topic has measure(scenario, observations), which yields what to sum over replicates,
+# and rows(summary), which yields (table, row).
+TOPICS = (feeding, selectivity, web, seasons, gap)
+
+_ESTIMATE = ["observed", "low", "high"]
+_VERDICT = ["expected", *_ESTIMATE, "verdict", "standing", "gap", "replicates_needed", "note"]
+COLUMNS = {
+    "comparison": ["point", "predator", "prey", "theory", *_VERDICT],
+    "checks": ["point", "quantity", "subject", "theory", *_VERDICT],
+}
+
+
+class Comparer:
+    """Takes the points of a sweep one by one, and keeps only their rows."""
+
+    def __init__(self) -> None:
+        self._rows: dict[str, list[Row]] = defaultdict(list, comparison=[])
+        self._recovery = Recovery()
+
+    def add(self, point: int, scenario: Scenario, blocks: Iterable[Observations]) -> None:
+        summary = Summary(scenario)
+        for block in blocks:
+            summary.add(measure for topic in TOPICS for measure in topic.measure(scenario, block))
+        for topic in TOPICS:
+            for table, row in topic.rows(summary):
+                self._rows[table].append({"point": point} | row)
+        self._recovery.add(point, summary)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = self._rows | {"recovered": self._recovery.rows()}
+        tables = {name: pd.DataFrame(some, columns=COLUMNS.get(name)) for name, some in rows.items()}
+        for name in COLUMNS.keys() & tables.keys():
+            tables[name] = tables[name].astype({"replicates_needed": "Int64"})
+        return {name: table for name, table in tables.items() if len(table) or name == "comparison"}

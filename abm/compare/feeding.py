@@ -1,0 +1,113 @@
+"""Feeding rates and time budgets."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from abm import theory
+from abm.compare import gap, seasons
+from abm.compare.diet import Diet, eaters
+from abm.compare.mechanisms import Prediction
+from abm.compare.predictions import finite_trial_moments, predict, trial_curves
+from abm.compare.summary import Measure, Row, Summary
+from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
+from abm.scenario import Scenario
+from abm.simulation.behaviours import activities
+from abm.simulation.observations import Observations
+from abm.simulation.rows import ACTIVITIES, BORN, EATEN, HANDLING, TRAVELLING
+
+
+def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
+    eaten, lived = seen.eaten, seen.time_lived
+    for name, (species, links) in eaters(scenario).items():
+        diet, meals, time = Diet(scenario, name), eaten[:, links], lived[:, species]
+        yield Measure(("rate", name), meals, time, are_counts=True)
+        yield Measure(("budget", name), seen.budgets[:, species], time)
+        yield Measure(("newcomers", name), seen.fates[:, species, BORN:EATEN].sum(axis=1), time)
+        yield Measure(("energy", name), (meals * diet.of_links("energy")).sum(axis=1), time)
+        if diet.species.leaving and diet.species.travel_time:
+            journeys = seen.budgets[:, species, TRAVELLING] / diet.species.travel_time
+            stay = time - seen.budgets[:, species, TRAVELLING]
+            yield Measure(("visit", name), np.column_stack([meals.sum(axis=1), stay]), journeys)
+        if spread := _spread(diet):
+            yield Measure(("spread", name), (meals.sum(axis=1) - spread[1]) ** 2, are_counts=True)
+
+
+def predictions(summary: Summary, name: str) -> list[Prediction]:
+    """The theories for one predator species at this point, the most trustworthy first."""
+    if ("predictions", name) not in summary.memo:
+        diet, newcomers = Diet(summary.scenario, name), np.nan_to_num(summary["newcomers", name].values[0])
+        textbook = gap.textbook(summary, name)
+        if summary.scenario.schedule:
+            found = seasons.over_the_year(summary, name, newcomers, textbook)
+        else:
+            found = predict(diet, newcomers, textbook)
+        summary.memo["predictions", name] = found
+    return summary.memo["predictions", name]
+
+
+def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
+    scenario = summary.scenario
+    for name in eaters(scenario):
+        rate, diet = summary["rate", name], Diet(scenario, name)
+        for index, prey in enumerate(diet.species.eats):
+            for one in predictions(summary, name):
+                judged = judge(
+                    rate.estimate(index), one.rates[index], scenario.run.tolerance, one.rates.sum()
+                )
+                note = one.note if rate.total else "there were no predators"
+                labels = {"predator": name, "prey": prey, "theory": one.theory, "standing": one.standing}
+                yield "comparison", labels | judged | {"note": note}
+        if rate.total:
+            for activity in activities(diet.species):
+                share = summary["budget", name].estimate(activity).row()
+                yield "time_budget", {"predator": name, "activity": ACTIVITIES[activity]} | share
+            yield from _checks(summary, diet)
+
+
+def _checks(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
+    name, tolerance = diet.predator, summary.scenario.run.tolerance
+    best = predictions(summary, name)[0]
+    is_plain = not {"practice", "variation"} & {*diet.behaviours} and not summary.scenario.schedule
+    for one in predictions(summary, name):
+        if one.standing == EXACT and one.excess and is_plain and diet.handling.any():
+            judged = judge(
+                summary["budget", name].estimate(HANDLING), float(one.rates @ diet.handling), tolerance
+            )
+            yield check("handling_share", name, one.theory, judged)
+    if best.theory == "optimal_diet":
+        judged = judge(
+            summary["energy", name].estimate(), float(best.rates @ diet.of_links("energy")), tolerance
+        )
+        yield check("energy_gain", name, best.theory, judged, best.standing, best.note)
+    if ("visit", name) in summary:
+        meals, stay = (summary["visit", name].estimate(index).row() for index in range(2))
+        yield "visits", {"predator": name, "quantity": "prey_per_visit"} | meals
+        yield "visits", {"predator": name, "quantity": "time_per_visit"} | stay
+    if spread := _spread(diet):
+        law, _, variance, note = spread
+        # A variance is known less well than a mean: 2% on the standard deviation is 4% on it.
+        judged = judge(summary["spread", name].estimate(), variance, 2 * tolerance)
+        yield check("variance_eaten", name, law, judged, APPROXIMATION if note else EXACT, note)
+
+
+def _spread(diet: Diet) -> tuple[str, float, float, str] | None:
+    """The theory, mean and variance of the number eaten in one replicate, where they are known."""
+    if diet.scenario.schedule:
+        return None
+    if any(curve.name == "finite_trial" for curve in trial_curves(diet)):
+        attack = diet.attack * diet.of_links("preference")
+        return "finite_trial", *finite_trial_moments(diet, attack, diet.handling), ""
+    varies = diet.species.variation
+    is_steady = diet.is_even and diet.predators_are_fixed and not (diet.prey_vary or diet.moves)
+    if varies and diet.behaviours == ["variation"] and is_steady and len(diet.links) == 1:
+        captures, handling = diet.captures[0], diet.handling[0]
+        mean, deviation = theory.varied_individuals(captures, handling, varies.attack_cv, varies.handling_cv)
+        duration, predators = diet.scenario.run.duration, diet.species.total
+        # A renewal process adds mean × CV² of its cycle to the spread between individuals.
+        busy = mean * handling
+        by_chance = mean * duration * ((1 - busy) ** 2 + (busy * diet.links[0].handling_cv) ** 2)
+        variance = predators * ((deviation * duration) ** 2 + by_chance)
+        note = "the part due to chance is that of the mean individual"
+        return "varied_individuals", predators * mean * duration, variance, note
+    return None

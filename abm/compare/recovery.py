@@ -1,0 +1,91 @@
+"""a and h as an experimenter would get them back: by fitting a curve to the simulated trials of a sweep."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+
+from abm.compare import feeding
+from abm.compare.diet import Diet, eaters
+from abm.compare.predictions import Curve, disc_curve, trial_curves
+from abm.compare.summary import Ratio, Row, Summary, student
+from abm.compare.verdicts import APPROXIMATION, EXACT
+from abm.theory.single_prey import Floats
+
+MOST_POINTS = 200
+
+
+class _Trial(NamedTuple):
+    point: int
+    diet: Diet
+    curve: Curve
+    rate: Ratio
+    is_exact: bool
+
+
+class Recovery:
+    """Gathers the points that share a predator's parameters, and fits each such set."""
+
+    def __init__(self) -> None:
+        self._sets: dict[Hashable, list[_Trial]] = defaultdict(list)
+        self._kept = 0
+
+    def add(self, point: int, summary: Summary) -> None:
+        for name in eaters(summary.scenario) if self._kept < 10 * MOST_POINTS else ():
+            diet, rate = Diet(summary.scenario, name), summary["rate", name]
+            best = feeding.predictions(summary, name)[0]
+            curves = [*trial_curves(diet)] + (
+                [disc_curve(diet)] if not diet.prey_vary and diet.is_even else []
+            )
+            curve = next((one for one in curves if one.name == best.theory), None)
+            is_plain = not (diet.behaviours or summary.scenario.schedule)
+            if curve and is_plain and rate.values.sum() > 0 and np.isfinite(rate.covariance).all():
+                attack = diet.attack * diet.of_links("preference")
+                trials = self._sets[name, *diet.species.eats, *attack, *diet.handling]
+                if len(trials) < MOST_POINTS:
+                    trials.append(_Trial(point, diet, curve, rate, best.standing == EXACT))
+                    self._kept += 1
+
+    def rows(self) -> list[Row]:
+        return [row for trials in self._sets.values() for row in _fit(trials)]
+
+
+def _fit(trials: list[_Trial]) -> list[Row]:
+    """Weighted least squares, with sandwich intervals from the variation between replicates."""
+    diet, kinds = trials[0].diet, len(trials[0].diet.links)
+    rates = np.array([trial.rate.values for trial in trials])
+    densities = np.array([trial.diet.felt(trial.diet.mean_exposed) for trial in trials])
+    if len(np.unique(densities, axis=0)) < 2 or not rates.any(axis=0).all() or kinds > 12:
+        return []
+    # The start comes from the data alone: the steepest slope, and half the time at the highest rate.
+    slopes = (rates / np.where(densities > 0, densities, np.inf)).max(axis=0)
+    scale = np.concatenate([slopes, np.full(kinds, 0.5 / rates.sum(axis=1).max())])
+    weights = np.concatenate([np.sqrt(t.rate.total / (t.rate.values + 1 / t.rate.total)) for t in trials])
+
+    def residuals(scaled: Floats) -> Floats:
+        fitted = [trial.curve.rates(*np.split(scaled * scale, 2)) for trial in trials]
+        return (np.concatenate(fitted) - rates.ravel()) * weights
+
+    fit = optimize.least_squares(residuals, np.ones(2 * kinds), bounds=(0, np.inf), xtol=1e-12, ftol=1e-12)
+    if not fit.success or np.linalg.cond(fit.jac) > 1e6:
+        return []
+    influence = np.linalg.pinv(fit.jac) * weights
+    covariance = influence @ linalg.block_diag(*(trial.rate.covariance for trial in trials)) @ influence.T
+    reach = student(min(trial.rate.replicates for trial in trials) - 1) * np.sqrt(np.abs(np.diag(covariance)))
+    given = np.concatenate([diet.attack * diet.of_links("preference"), diet.handling])
+    labels = [(key, prey) for key in ("attack_rate", "handling_time") for prey in diet.species.eats]
+    return [
+        {
+            "point": trials[0].point,
+            "points": len(trials),
+            "predator": diet.predator,
+            "prey": prey,
+            "parameter": key,
+        }
+        | {"theory": trials[0].curve.name, "given": given[i], "recovered": fit.x[i] * scale[i]}
+        | {"low": max(0.0, fit.x[i] - reach[i]) * scale[i], "high": (fit.x[i] + reach[i]) * scale[i]}
+        | {"standing": EXACT if all(trial.is_exact for trial in trials) else APPROXIMATION}
+        for i, (key, prey) in enumerate(labels)
+    ]

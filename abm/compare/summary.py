@@ -1,0 +1,114 @@
+"""Estimates and their 95% intervals, from the variation between replicates.
+
+Events within a run are not independent, so only whole replicates are treated as samples.
+"""
+
+from collections.abc import Hashable, Iterable
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from abm.scenario import Scenario
+from abm.theory.single_prey import Floats
+
+Row = dict[str, Any]
+# If n replicates all gave the same count, up to this many in n might still differ (97.5%).
+UNSEEN = -np.log(0.025)
+
+
+class Measure(NamedTuple):
+    """Per replicate: one or several amounts (the last axis), and the total that they are divided by."""
+
+    key: Hashable
+    amounts: ArrayLike
+    total: ArrayLike = 1.0
+    are_counts: bool = False
+
+
+class Estimate(NamedTuple):
+    observed: float
+    low: float
+    high: float
+    replicates: int
+
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(self.observed * factor, self.low * factor, self.high * factor, self.replicates)
+
+    def row(self) -> Row:
+        return {"observed": self.observed, "low": self.low, "high": self.high}
+
+
+@cache
+def student(degrees: int) -> float:
+    return float(special.stdtrit(degrees, 0.975)) if degrees > 0 else np.nan
+
+
+class Ratio:
+    """Σ amounts/Σ total over replicates. It keeps only sums, so it does not grow with them."""
+
+    def __init__(self, are_counts: bool) -> None:
+        self.are_counts = are_counts
+        self.replicates = 0
+        self._informative = 0
+        self._sums: Any = 0.0
+        self._products: Any = 0.0
+
+    def add(self, amounts: ArrayLike, total: ArrayLike) -> None:
+        given = np.asarray(amounts, dtype=float)
+        columns = np.column_stack([given, np.broadcast_to(total, len(given))])
+        self.replicates += len(columns)
+        self._informative += int(np.count_nonzero(columns[:, -1]))
+        self._sums = self._sums + columns.sum(axis=0)
+        # einsum, unlike BLAS, adds in the same order however many cores there are.
+        self._products = self._products + np.einsum("ri,rj->ij", columns, columns)
+
+    @property
+    def total(self) -> float:
+        return float(self._sums[-1])
+
+    @cached_property
+    def values(self) -> Floats:
+        return self._sums[:-1] / (self.total or np.nan)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of `values`, by the delta method."""
+        residuals = np.column_stack([np.eye(len(self.values)), -self.values])
+        size = self._informative
+        scale = size / (size - 1) / self.total**2 if size > 1 else np.nan
+        return residuals @ self._products @ residuals.T * scale
+
+    def estimate(self, index: int = 0) -> Estimate:
+        value = float(self.values[index])
+        reach = student(self._informative - 1) * float(np.sqrt(np.maximum(self.covariance[index, index], 0)))
+        low, high = value - reach, value + reach
+        if self.are_counts and reach == reach:
+            # A few whole numbers can happen to be equal; that is no proof of a narrow interval.
+            count, floor = self._sums[index], UNSEEN / self.total
+            low, high = min(low, value - floor), max(high, value + floor)
+            if count < self.replicates:
+                high = max(high, special.gammaincinv(count + 1, 0.975) / self.total)
+            low = max(low, 0.0)
+        return Estimate(value, float(low), float(high), self.replicates)
+
+
+class Summary:
+    """All that is kept of one point's replicates."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.ratios: dict[Hashable, Ratio] = {}
+        self.memo: dict[Hashable, Any] = {}  # for what several topics would each work out
+
+    def add(self, measures: Iterable[Measure]) -> None:
+        for key, amounts, total, are_counts in measures:
+            self.ratios.setdefault(key, Ratio(are_counts)).add(amounts, total)
+
+    def __getitem__(self, key: Hashable) -> Ratio:
+        return self.ratios[key]
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self.ratios

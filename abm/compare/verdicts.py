@@ -1,0 +1,51 @@
+"""From an estimate and an expectation to a word."""
+
+import math
+
+from abm.compare.summary import Estimate, Row, student
+
+EXACT, APPROXIMATION, KNOWN_WRONG = "exact", "approximation", "known wrong"
+
+
+def judge(estimate: Estimate, expected: float, tolerance: float, scale: float = 0.0) -> Row:
+    """`agrees` if the interval lies inside expected ± tolerance, `differs` if wholly outside it.
+
+    A tolerance of nothing is no band, so an expected 0 is given that share of `scale`.
+    """
+    observed, low, high, replicates = estimate
+    band = tolerance * (abs(expected) or scale)
+    needed = None
+    if observed == expected == 0 or (expected - band <= low and high <= expected + band):
+        verdict = "agrees"
+    elif high < expected - band or low > expected + band or (not band and observed == observed != expected):
+        verdict = "differs"
+    else:
+        verdict = "undecided"
+        # Enough to shrink the interval to the nearer edge of the band, if the estimate stays put.
+        room = abs(abs(observed - expected) - band)
+        if replicates < 2 and observed == observed:
+            needed = 10
+        elif room > 0 and high == high:
+            reach = max(high - observed, observed - low) * 1.96 / student(replicates - 1)
+            needed = max(replicates + 1, math.ceil(min(replicates * (reach / room) ** 2, 1e15)))
+    gap = observed / expected - 1 if expected else math.nan
+    return {
+        "expected": expected,
+        **estimate.row(),
+        "verdict": verdict,
+        "gap": gap,
+        "replicates_needed": needed,
+    }
+
+
+def check(
+    quantity: str, subject: str, theory: str, judged: Row, standing: str = EXACT, note: str = ""
+) -> tuple[str, Row]:
+    """A row of checks.csv, for anything that is not a feeding rate."""
+    return "checks", {
+        "quantity": quantity,
+        "subject": subject,
+        "theory": theory,
+        "standing": standing,
+        "note": note,
+    } | judged

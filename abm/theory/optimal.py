@@ -1,0 +1,37 @@
+"""The best that a forager can do: which prey to take, and when to leave a patch."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def optimal_diet(
+    encounters: ArrayLike, energy: ArrayLike, handling_time: ArrayLike
+) -> tuple[NDArray[np.bool_], float]:
+    """Which prey to take, and the gain E/T = ΣλE/(1 + Σλh) from taking them.
+
+    A prey is taken if its E/h is at least the gain from the better prey alone.
+    """
+    rate, gain, time = np.broadcast_arrays(encounters, energy, handling_time)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        order = np.argsort(-np.where(gain > 0, gain / time, gain))
+    taken = np.zeros(len(rate), dtype=bool)
+    best = 0.0
+    for prey in order:
+        if gain[prey] >= best * time[prey]:
+            taken[prey] = True
+            best = float((rate * gain) @ taken / (1 + (rate * time) @ taken))
+    return taken, best
+
+
+def marginal_value(
+    prey: int, attack_rate: float, handling_time: float, travel_time: float
+) -> tuple[int, float]:
+    """How many to take from each fresh patch, and the feeding rate that this gives.
+
+    It is the k that maximises k/(τ + Σ_{j<k} (h + 1/(a(N₀ − j)))).
+    """
+    if not prey or not attack_rate:
+        return 0, 0.0
+    taken = np.arange(1, prey + 1)
+    rates = taken / (travel_time + np.cumsum(handling_time + 1 / (attack_rate * (prey - taken + 1))))
+    return int(rates.argmax()) + 1, float(rates.max())
