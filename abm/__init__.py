@@ -8,6 +8,16 @@ __version__ = "0.1.0"
 # Loaded on first use, so that `abm --help` does not wait for Numba and pandas.
 _HOMES = {
     "InputError": "abm.errors",
+    "Predator": "abm.simulation.predator",
+    "PredatorModel": "abm.simulation.model",
+    "Results": "abm.experiment.results",
+    "Scenario": "abm.scenario",
+    "bundled_scenarios": "abm.scenario",
+    "load_results": "abm.experiment.folder",
+    "load_scenario": "abm.scenario",
+    "results_so_far": "abm.experiment.running",
+    "run": "abm.experiment.running",
+    "simulate": "abm.experiment.running",
     "combine": "abm.fitting.prediction",
     "expected_eaten": "abm.fitting.curves",
     "fit": "abm.fitting.result",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Iterator
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -70,6 +71,26 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     path.write_text(csv_text(table), encoding="utf-8", newline="")
 
 
+def read_csv(path: Path, text_columns: tuple[str, ...]) -> Iterator[pd.DataFrame]:
+    """A table that `csv_text` wrote, in chunks, with every digit and every name as it was."""
+    import pandas as pd
+
+    def text(cell: str) -> str:
+        return cell.removeprefix("'")
+
+    try:
+        with pd.read_csv(
+            path,
+            converters=dict.fromkeys(text_columns, text),  # so that a species may be called NA or 1
+            float_precision="round_trip",
+            chunksize=200_000,
+        ) as chunks:
+            for chunk in chunks:
+                yield chunk.rename(columns=text)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from None
+
+
 def new_folder(out: str | Path | None, name: str) -> Path:
     """An empty folder for results: `out`, or a new one under results/. Nothing is overwritten."""
     try:
@@ -78,7 +99,10 @@ def new_folder(out: str | Path | None, name: str) -> Path:
         folder = Path(out)
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
-            raise InputError(f"{folder}: the folder is not empty. Choose another with --out.")
+            raise InputError(
+                f"{folder}: the folder is not empty. Choose another with --out; an unfinished `abm "
+                "run` takes --resume."
+            )
         return folder
     except OSError as error:
         raise InputError(f"{out or 'results'}: cannot be used as a folder: {error.strerror}.") from None

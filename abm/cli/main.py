@@ -9,10 +9,13 @@ from abm import __version__
 from abm.cli.console import notify, say
 from abm.cli.fit import fit
 from abm.cli.plan import plan
+from abm.cli.run import list_scenarios, run
 from abm.cli.selectivity import selectivity
 from abm.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(run)
+app.command("list")(list_scenarios)
 app.command()(fit)
 app.command()(selectivity)
 app.command()(plan)

@@ -1,0 +1,1 @@
+"""Running a whole scenario: sweeps, workers, tables and result folders."""

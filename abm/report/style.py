@@ -1,5 +1,6 @@
 """How every figure looks, and how it is saved."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,7 +35,11 @@ def colour(index: int) -> str:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Draw and save inside this, as a `with` block or a decorator; the user's own settings are left alone."""
-    with mpl.rc_context(_SETTINGS):
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        # A name in a script that the font lacks is still whole in the SVG, and a long one only crowds.
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing|constrained_layout not applied|Matplotlib currently"
+        )
         yield
 
 

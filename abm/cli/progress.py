@@ -1,0 +1,40 @@
+"""A progress bar on a terminal, and a line now and then in a log."""
+
+import time
+from typing import Self
+
+from rich import progress
+
+from abm.cli.console import err, notify
+from abm.experiment.workers import Progress
+
+SECONDS_PER_LINE = 30
+
+
+class ProgressBar(Progress):
+    def __init__(self) -> None:
+        columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn())
+        self._bar = progress.Progress("{task.description}", *columns, console=err, transient=True)
+        self._task = self._bar.add_task("Simulating", total=None)
+        self._said = -float("inf")
+
+    def __enter__(self) -> Self:
+        if err.is_terminal:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if err.is_terminal:
+            self._bar.stop()
+
+    def compiling(self) -> None:
+        notify("Compiling the engine. This takes about half a minute, and is done only once.")
+
+    def update(self, done: float, total: int) -> None:
+        self._bar.update(self._task, completed=done, total=total)
+        if not err.is_terminal and time.monotonic() - self._said > SECONDS_PER_LINE:
+            self._said = time.monotonic()
+            notify(f"Simulating: {int(done):,} of {total:,} replicates done.")
+
+    def writing(self) -> None:
+        self._bar.update(self._task, description="Writing the tables and the report")

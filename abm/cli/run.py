@@ -1,0 +1,96 @@
+"""`abm run` and `abm list`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from abm.cli.console import notify, say, show_table
+from abm.errors import InputError
+
+if TYPE_CHECKING:
+    from abm.experiment.results import Results
+    from abm.scenario import Scenario
+
+MOST_ROWS = 12
+SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a name from `abm list`.")
+SETTINGS = typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted scenario key. May be repeated.")
+
+
+def run(
+    scenario: Annotated[str, SCENARIO],
+    out: Annotated[
+        Path | None, typer.Option(help="The result folder. [default: a new one in results/]")
+    ] = None,
+    engine: Annotated[
+        str, typer.Option(metavar="compiled|mesa", help="Both give the same tables.")
+    ] = "compiled",
+    workers: Annotated[int | None, typer.Option(help="How many cores to use. [default: all]")] = None,
+    settings: Annotated[list[str] | None, SETTINGS] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish the interrupted run in --out.")] = False,
+) -> None:
+    """Run a scenario, and compare what emerges with theory."""
+    chosen = with_settings(scenario, settings or [])
+
+    from abm.cli.progress import ProgressBar
+    from abm.experiment import running
+
+    try:
+        with ProgressBar() as bar:
+            results = running.run(chosen, out, engine=engine, workers=workers, resume=resume, _progress=bar)
+    except KeyboardInterrupt:
+        notify("Interrupted. Finished replicates are kept: repeat the command with --out FOLDER --resume.")
+        raise
+    _close(results)
+
+
+def list_scenarios() -> None:
+    """List the bundled scenarios."""
+    from abm.scenario import bundled_scenarios, load_scenario
+
+    rows = [
+        (name, load_scenario(name).description.split(". ")[0].rstrip(".")) for name in bundled_scenarios()
+    ]
+    show_table(("scenario", "what it shows"), rows)
+
+
+def with_settings(source: str, settings: list[str]) -> "Scenario":
+    from abm.scenario.loading import load_scenario, parse_setting
+
+    scenario, values = load_scenario(source), dict(map(parse_setting, settings))
+    try:
+        scenario = scenario.with_values(values) if values else scenario
+        scenario.points  # noqa: B018 (checks the sweep's values)
+    except InputError as error:
+        raise InputError(f"--set: {error}") from None
+    return scenario
+
+
+def _close(results: "Results") -> None:
+    from abm.report import words
+    from abm.report.page import cell_text
+    from abm.report.source import point_label, spread_out
+
+    # The report has every row; here each link gets its most trustworthy theory.
+    best = results.comparison.drop_duplicates(["point", "predator", "prey"])
+    links = max(1, len(best) // len(results.scenario.points))
+    shown = best[best["point"].isin(spread_out(best["point"], max(1, MOST_ROWS // links)))].head(MOST_ROWS)
+    rows = [
+        (
+            point_label(results.scenario, row.point) or "–",
+            f"{row.predator} on {row.prey}",
+            row.theory + "*" * (row.standing != "exact"),
+            cell_text(row.expected),
+            cell_text(row.observed) + (f" ± {(row.high - row.low) / 2:.2g}" if row.high == row.high else ""),
+            row.verdict,
+        )
+        for row in shown.itertuples()
+    ]
+    if rows:
+        show_table(("point", "link", "theory", "expected", "observed", "verdict"), rows)
+        notes = [f"{len(shown)} of {len(best)} rows."] * (len(shown) < len(best))
+        notes += ["* An approximation here."] * bool((shown["standing"] != "exact").any())
+        say(" ".join(["Prey per predator per unit time, with 95% intervals.", *notes]) + "\n")
+    for sentence in words.verdicts(results):
+        say(sentence)
+    say(f"\nResults are in {results.folder} (open report.html).")

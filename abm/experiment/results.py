@@ -1,0 +1,148 @@
+"""What a run gives back: tables by name, in memory or in a folder."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from abm.compare import Comparer
+from abm.errors import InputError, suggestion
+from abm.experiment import tables
+from abm.files import read_csv
+from abm.scenario import Scenario
+from abm.simulation.observations import Observations
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TEXT_COLUMNS = ("predator", "prey", "species", "subject", "note")
+
+
+class Results:
+    """The tables of a run. Each is made, or read, when it is first asked for."""
+
+    def __init__(self, scenario: Scenario, engine: str, events: int, folder: Path | None = None) -> None:
+        self.scenario = scenario
+        self.engine = engine
+        self.events = events
+        self.folder = folder
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """The number eaten and the predator time, for each replicate and link."""
+        return self.table("trials")
+
+    @property
+    def budgets(self) -> pd.DataFrame:
+        """The time spent on each activity, for each replicate and predator species."""
+        return self.table("budgets")
+
+    @property
+    def populations(self) -> pd.DataFrame:
+        """The number of each species at each sample."""
+        return self.table("populations")
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """Each emergent feeding rate beside each theory, with a verdict."""
+        return self.table("comparison")
+
+    @property
+    def names(self) -> list[str]:
+        """The tables that this run has."""
+        assert self.folder
+        return sorted(path.stem for path in self.folder.glob("*.csv"))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table by the name of its file, without .csv."""
+        if name not in self._tables:
+            table = self._make(name)
+            if table is None:
+                raise InputError(f"This run has no table '{name}'. {suggestion(name, self.names)}")
+            self._tables[name] = table
+        return self._tables[name]
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's figures, by the names of their files."""
+        from abm.report.sections import sections
+
+        return {section.name: section.figure for section in sections(self) if section.figure}
+
+    def _make(self, name: str) -> pd.DataFrame | None:
+        return pd.concat(self._chunks(name), ignore_index=True) if name in self.names else None
+
+    def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
+        assert self.folder
+        return read_csv(self.folder / f"{name}.csv", _TEXT_COLUMNS)
+
+    def _sample(self, name: str, points: Iterable[int], replicates: int) -> pd.DataFrame:
+        """The first replicates of a few points, for figures, without holding the whole table."""
+        wanted, kept = set(points), []
+        for chunk in self._chunks(name):
+            kept.append(chunk[chunk["point"].isin(wanted) & (chunk["replicate"] < replicates)])
+            if len(chunk) and (chunk["point"].iloc[-1], chunk["replicate"].iloc[-1]) >= (
+                max(wanted),
+                replicates,
+            ):
+                break
+        return pd.concat(kept, ignore_index=True)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.scenario.name!r}: {', '.join(self.names)}>"
+
+
+class ResultsInMemory(Results):
+    def __init__(
+        self, scenario: Scenario, engine: str, observed: dict[int, Observations], first: int = 0
+    ) -> None:
+        super().__init__(scenario, engine, sum(int(seen.event_counts.sum()) for seen in observed.values()))
+        self._observed, self._first = observed, first
+
+    @cached_property
+    def names(self) -> list[str]:
+        return sorted([name for name in tables.RAW if any(self._columns(name, 1))] + list(self._compared))
+
+    def _columns(self, name: str, replicates: int | None = None) -> Iterator[tables.Columns]:
+        for point, seen in self._observed.items():
+            part = seen.part(0, replicates)
+            if columns := tables.raw_columns(name, self.scenario.points[point], point, self._first, part):
+                yield columns
+
+    @cached_property
+    def _compared(self) -> dict[str, pd.DataFrame]:
+        return compare(self.scenario, self._observed, lambda point: [self._observed[point]])
+
+    def _make(self, name: str) -> pd.DataFrame | None:
+        if name not in tables.RAW:
+            return self._compared.get(name)
+        parts = list(self._columns(name))
+        return (
+            tables.with_swept(name, tables.frame(parts), tables.swept_table(self.scenario)) if parts else None
+        )
+
+    def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
+        return iter([self.table(name)])
+
+
+def compare(
+    scenario: Scenario,
+    points: Iterable[int],
+    parts_of: Callable[[int], Iterable[Observations]],
+    on_block: Callable[[int, int, Observations], None] = lambda *_: None,
+) -> dict[str, pd.DataFrame]:
+    """The tables of the aggregation layer, in one pass. `on_block` sees (point, first replicate, block)."""
+
+    def blocks(point: int) -> Iterator[Observations]:
+        first = 0
+        for block in tables.blocks(scenario.points[point], parts_of(point)):
+            on_block(point, first, block)
+            first += len(block)
+            yield block
+
+    comparer, swept = Comparer(), tables.swept_table(scenario)
+    for point in points:
+        comparer.add(point, scenario.points[point], blocks(point))
+    return {name: tables.with_swept(name, table, swept) for name, table in comparer.tables().items()}

@@ -1,0 +1,167 @@
+"""From the engines' arrays to tidy tables."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.compare.diet import eaters
+from abm.scenario import Scenario
+from abm.simulation.behaviours import activities
+from abm.simulation.observations import Observations
+from abm.simulation.rows import ACTIVITIES, CAPTURED, FATES, HANDLING, NOBODY
+
+Columns = dict[str, NDArray[Any]]
+CELLS_PER_BLOCK = 1_000_000
+
+
+def block_size(scenario: Scenario) -> int:
+    """How many replicates are handled at a time, so that memory does not grow with their number."""
+    one = Observations.blank(scenario, 1, len(scenario.sample_times))
+    return max(1, CELLS_PER_BLOCK // sum(array.size for array in one.records().values()))
+
+
+def blocks(scenario: Scenario, parts: Iterable[Observations]) -> Iterator[Observations]:
+    """The same replicates in blocks of a set size, so that sums do not depend on how work was shared out."""
+    size, waiting, count = block_size(scenario), [], 0
+    for part in parts:
+        waiting.append(part)
+        count += len(part)
+        while count >= size:
+            joined = Observations.joined(waiting)
+            yield joined.part(0, size)
+            waiting, count = [joined.part(size)], count - size
+    if count:
+        yield Observations.joined(waiting)
+
+
+def _tidy(labels: list[dict[str, Any]], **values: NDArray[Any]) -> Columns:
+    """One row for each cell of the values. `labels` has the columns for each axis after the replicates."""
+    shape = next(iter(values.values())).shape
+    columns: Columns = {}
+    for axis, along in enumerate([{"replicate": np.arange(shape[0])}, *labels]):
+        before, after = (int(np.prod(sizes)) for sizes in (shape[:axis], shape[axis + 1 :]))
+        for name, column in along.items():
+            array = np.array(column, dtype=object) if isinstance(column, list) else column
+            columns[name] = np.tile(np.repeat(array, after), before)
+    return columns | {name: array.ravel() for name, array in values.items()}
+
+
+def _links(scenario: Scenario) -> tuple[dict[str, Any], list[int]]:
+    order = list(scenario.community)
+    labels = {
+        "predator": [pair.predator for pair in scenario.pairs],
+        "prey": [pair.prey for pair in scenario.pairs],
+    }
+    return labels, [order.index(name) for name in labels["predator"]]
+
+
+def _samples(scenario: Scenario, seen: Observations) -> dict[str, Any]:
+    return {"time": np.array(scenario.sample_times[: seen.counts.shape[1]], dtype=float)}
+
+
+def _trials(scenario: Scenario, seen: Observations) -> Columns:
+    labels, predators = _links(scenario)
+    return _tidy([labels], eaten=seen.eaten, predator_time=seen.time_lived[:, predators])
+
+
+def _budgets(scenario: Scenario, seen: Observations) -> Columns:
+    lines = [
+        (name, species, activity)
+        for name, (species, _) in eaters(scenario).items()
+        for activity in activities(scenario.community[name])
+    ]
+    labels = {"predator": [line[0] for line in lines], "activity": [ACTIVITIES[line[2]] for line in lines]}
+    return _tidy([labels], time=seen.budgets[:, [line[1] for line in lines], [line[2] for line in lines]])
+
+
+def _populations(scenario: Scenario, seen: Observations) -> Columns:
+    return _tidy([_samples(scenario, seen), {"species": list(scenario.community)}], count=seen.counts)
+
+
+def _demography(scenario: Scenario, seen: Observations) -> Columns | None:
+    if not (scenario.has_demography or scenario.run.remove_offspring) or not seen.counts.shape[1]:
+        return None
+    fates = {fate: seen.fates[..., number] for number, fate in enumerate(FATES)}
+    return _tidy([{"species": list(scenario.community)}], **fates, end=seen.counts[:, -1])
+
+
+def _patches(scenario: Scenario, seen: Observations) -> Columns | None:
+    if not scenario.run.record_patches:
+        return None
+    rows, columns = np.divmod(np.arange(scenario.landscape.patches), scenario.landscape.shape[1])
+    labels = [
+        _samples(scenario, seen),
+        {"row": rows, "column": columns},
+        {"species": list(scenario.community)},
+    ]
+    return _tidy(labels, count=seen.patch_counts)
+
+
+def _seasons(scenario: Scenario, seen: Observations) -> Columns | None:
+    if not scenario.schedule:
+        return None
+    labels, predators = _links(scenario)
+    axes = [{"season": np.arange(len(scenario.seasons))}, labels]
+    return _tidy(axes, eaten=seen.tallies[..., CAPTURED], predator_time=seen.lived[..., predators])
+
+
+def _timelines(scenario: Scenario, seen: Observations) -> Columns | None:
+    diary = seen.diary[np.isin(seen.diary["species"], [species for species, _ in eaters(scenario).values()])]
+    if not len(diary):
+        return None
+    names = np.array([*scenario.community, ""], dtype=object)
+    return {
+        "replicate": np.zeros(len(diary), dtype=int),
+        "predator": names[diary["species"]],
+        "individual": diary["individual"],
+        "time": diary["time"],
+        "activity": np.array([*ACTIVITIES, "unhatched", "dead"], dtype=object)[diary["activity"]],
+        "patch": np.where(diary["patch"] < scenario.landscape.patches, diary["patch"], NOBODY),
+        "prey": names[np.where(diary["activity"] == HANDLING, diary["prey"], NOBODY)],
+    }
+
+
+RAW: dict[str, Callable[[Scenario, Observations], Columns | None]] = {
+    "trials": _trials,
+    "budgets": _budgets,
+    "populations": _populations,
+    "demography": _demography,
+    "patches": _patches,
+    "seasons": _seasons,
+    "timelines": _timelines,
+}
+
+
+def raw_columns(name: str, scenario: Scenario, point: int, first: int, seen: Observations) -> Columns | None:
+    """One block's part of a table of raw results, if the scenario has that table."""
+    columns = RAW[name](scenario, seen)
+    if columns is None:
+        return None
+    replicates = columns["replicate"] + first
+    return {"point": np.full(len(replicates), point)} | columns | {"replicate": replicates}
+
+
+def frame(parts: list[Columns]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+
+def swept_table(scenario: Scenario) -> pd.DataFrame:
+    """One row for each point, and a column for each swept key."""
+
+    def cell(value: Any) -> Any:
+        return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
+
+    return pd.DataFrame([{key: cell(value) for key, value in point.items()} for point in scenario.swept])
+
+
+def with_swept(name: str, table: pd.DataFrame, swept: pd.DataFrame) -> pd.DataFrame:
+    """Add the swept keys, except to the long tables of raw results, where `point` finds them."""
+    if name in RAW.keys() - {"trials"} or name == "recovered":
+        return table
+    return table.assign(
+        **{key: column.to_numpy()[table["point"].to_numpy(int)] for key, column in swept.items()}
+    )

@@ -1,0 +1,56 @@
+"""Turning the finished replicates into the tables and the report, a block at a time."""
+
+import shutil
+from collections import defaultdict
+from pathlib import Path
+
+from abm.experiment import tables
+from abm.experiment.folder import Folder
+from abm.experiment.results import Results, compare
+from abm.files import csv_text, write_csv
+from abm.scenario import Scenario
+from abm.simulation.observations import Observations
+
+ROWS_PER_WRITE = 50_000
+
+
+class _RawTables:
+    """Appends to the long tables. Small points are gathered first, since each write has a fixed cost."""
+
+    def __init__(self, scenario: Scenario, folder: Path) -> None:
+        self.scenario, self.folder, self.swept = scenario, folder, tables.swept_table(scenario)
+        self.waiting: dict[str, list[tables.Columns]] = defaultdict(list)
+        self.rows = self.events = 0
+
+    def add(self, point: int, first: int, block: Observations) -> None:
+        self.events += int(block.event_counts.sum())
+        for name in tables.RAW:
+            if columns := tables.raw_columns(name, self.scenario.points[point], point, first, block):
+                self.waiting[name].append(columns)
+                self.rows += len(columns["point"])
+        if self.rows > ROWS_PER_WRITE:
+            self.flush()
+
+    def flush(self) -> None:
+        for name, parts in self.waiting.items():
+            table = tables.with_swept(name, tables.frame(parts), self.swept)
+            with (self.folder / f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
+                file.write(csv_text(table, header=not file.tell()))
+        self.waiting.clear()
+        self.rows = 0
+
+
+def write_results(scenario: Scenario, folder: Folder, report: bool) -> None:
+    draft = folder.work / "draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir()
+    raw = _RawTables(scenario, draft)
+    compared = compare(scenario, range(len(scenario.points)), folder.parts_of, raw.add)
+    raw.flush()
+    for name, table in compared.items():
+        write_csv(table, draft / f"{name}.csv")
+    if report:
+        from abm.report.sections import write_report
+
+        write_report(Results(scenario, folder.engine.name, raw.events, draft), draft)
+    folder.publish(draft, raw.events)

@@ -1,0 +1,124 @@
+"""Diet against supply: switching, selectivity, the sieve and the seasons."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from abm.report.page import Section
+from abm.report.source import MOST_PANELS, Source, error_bars, per_time, point_label, spread_out
+from abm.report.style import MARKERS, colour, panels
+
+
+def sections(results: Source) -> Iterator[Section]:
+    if "selectivity" in results.names:
+        for number, (predator, rows) in enumerate(
+            results.table("selectivity").groupby("predator", sort=False)
+        ):
+            suffix = f"_{number + 1}" if number else ""
+            community = results.scenario.points[rows["point"].iloc[0]].community
+            sized = all(community[prey].size for prey in community[predator].eats)
+            if number < MOST_PANELS and sized:
+                yield _by_size(results, predator, rows, suffix)
+            elif number < MOST_PANELS:
+                yield _shares(predator, rows, suffix)
+    if "seasonal_rates" in results.names:
+        yield _seasons(results)
+
+
+def _shares(predator: str, table: pd.DataFrame, suffix: str) -> Section:
+    figure, (shares, selectivity) = panels(2)
+    preys = list(table.groupby("prey", sort=False))[:8]
+    for number, (prey, rows) in enumerate(preys):
+        rows = rows.sort_values("prey_share")
+        tint, x, marker = colour(number), rows["prey_share"], MARKERS[number]
+        # A line needs one value at each share; a sweep of something else gets a mark for each point.
+        dash = (
+            {"linestyle": "-"}
+            if x.is_unique and len(x) > 2
+            else {"linestyle": "none", "marker": "_", "ms": 14}
+        )
+        bars = error_bars(rows, "diet_share", "diet_share_low", "diet_share_high")
+        shares.errorbar(x, rows["diet_share"], bars, fmt=marker, ms=4, color=tint, label=prey)
+        shares.plot(x, rows["expected_share"], color=tint, lw=1, label=None if number else "Theory", **dash)  # type: ignore[arg-type]
+        if x.is_unique and len(x) > 2:
+            shares.plot(
+                x, rows["null_share"], ":", color=tint, label=None if number else "No switching (Murdoch)"
+            )
+        selectivity.errorbar(
+            x, rows["w"], error_bars(rows, "w", "w_low", "w_high"), fmt=marker, ms=4, color=tint
+        )
+        selectivity.plot(x, rows["expected_w"], color=tint, lw=1, **dash)  # type: ignore[arg-type]
+    selectivity.axhline(1, color="0.6", linewidth=0.8, zorder=0)
+    shares.set(xlabel="Share of the prey", ylabel="Share of the diet", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    selectivity.set(xlabel="Share of the prey", ylabel="Selectivity w", xlim=(-0.02, 1.02))
+    selectivity.set_ylim(0, 1.1 * max(1.0, np.nan_to_num(table["w"]).max()))
+    shares.legend()
+    text = (
+        "A switching predator takes more of a common prey, and less of a rare one, than a constant "
+        "preference gives. "
+        "Legović's w is the number eaten over the number that a predator that never declines would "
+        "catch in the "
+        "same search time."
+    )
+    return Section(f"diet{suffix}", f"Diet of {predator}", text, figure)
+
+
+def _by_size(results: Source, predator: str, table: pd.DataFrame, suffix: str) -> Section:
+    figure, (supply, diet, sieve) = panels(3, columns=3)
+    for number, point in enumerate(spread_out(table["point"])):
+        rows, community = table[table["point"] == point], results.scenario.points[point].community
+        rows = rows.assign(size=[community[prey].size or np.nan for prey in rows["prey"]]).sort_values("size")
+        tint, marker, size = colour(number), MARKERS[number], rows["size"]
+        supply.plot(
+            size,
+            rows["prey_share"],
+            f"{marker}-",
+            ms=4,
+            color=tint,
+            label=point_label(results.scenario, point),
+        )
+        bars = error_bars(rows, "diet_share", "diet_share_low", "diet_share_high")
+        diet.errorbar(size, rows["diet_share"], bars, fmt=marker, ms=4, color=tint)
+        diet.plot(size, rows["expected_share"], color=tint, lw=1)
+        expected = rows["expected_share"] / rows["prey_share"]
+        sieve.plot(size, rows["sieve_W"], marker, ms=4, color=tint)
+        sieve.plot(size, expected / (expected.sum() or np.nan), color=tint, lw=1)
+    for axes, label in ((supply, "Share of the prey"), (diet, "Share of the diet"), (sieve, "Selectivity W")):
+        axes.set(xscale="log", xlabel="Prey size (scenario's units)", ylabel=label, ylim=(0, None))
+    if results.scenario.sweep:
+        figure.legend(loc="outside lower center", ncols=3)
+    text = (
+        "Marks are the agents and thin lines the theory. W is the diet that equal numbers of each "
+        "size would give. "
+        "A sieve's W stays put whatever is on offer; a chooser's moves."
+    )
+    return Section(f"diet{suffix}", f"Diet of {predator}, by prey size", text, figure)
+
+
+def _seasons(results: Source) -> Section:
+    table = results.table("seasonal_rates")
+    points = spread_out(table["point"], 4)
+    figure, grid = panels(len(points))
+    for point, axes in zip(points, grid, strict=True):
+        links = list(table[table["point"] == point].groupby(["predator", "prey"], sort=False))[:8]
+        for number, ((predator, prey), rows) in enumerate(links):
+            style = {
+                "fmt": MARKERS[number],
+                "color": colour(number),
+                "ms": 4,
+                "label": f"{predator} on {prey}",
+            }
+            axes.errorbar(rows["season"], rows["observed"], error_bars(rows), **style)  # type: ignore[arg-type]
+            axes.plot(rows["season"], rows["expected"], color=colour(number), lw=1, drawstyle="steps-mid")
+        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        axes.set(
+            xlabel="Season (from 0)",
+            ylabel=f"Prey eaten per predator {per_time(results.scenario)}",
+            ylim=(0, None),
+        )
+        axes.set_title(point_label(results.scenario, point))
+        axes.legend()
+    return Section(
+        "seasons", "Diet by season", "Marks are the agents, and lines each season's theory.", figure
+    )

@@ -1,0 +1,94 @@
+"""The food web's flow matrices, and the breakdown of the gap from Holling."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from abm.compare.gap import STEPS
+from abm.report.page import Section
+from abm.report.source import MOST_PANELS, Source, error_bars, per_time, point_label, spread_out
+from abm.report.style import colour, panels
+
+
+def sections(results: Source) -> Iterator[Section]:
+    if "flows" in results.names:
+        yield _matrices(results)
+    if "gap" in results.names:
+        yield _waterfall(results)
+
+
+def _matrices(results: Source) -> Section:
+    table, balance = results.table("flows"), results.table("balance")
+    point = table["point"].iloc[0]
+    figure, grid = panels(2)
+    for (unit, rows), axes in zip(
+        table[table["point"] == point].groupby("unit", sort=False), grid, strict=True
+    ):
+        observed, expected = (
+            rows.pivot_table(key, "predator", "prey", sort=False) for key in ("observed", "expected")
+        )
+        expected = expected.reindex_like(observed)
+        top = np.nanmax(observed.to_numpy())
+        axes.imshow(observed, cmap="Blues", vmin=0, vmax=2 * top or 1, aspect="auto")
+        for (row, column), value in np.ndenumerate(observed.to_numpy()):
+            if value == value and observed.size <= 36:
+                axes.text(
+                    column,
+                    row,
+                    f"{value:.4g}\n({expected.iat[row, column]:.4g})",
+                    ha="center",
+                    va="center",
+                    size=8,
+                )
+        axes.set_xticks(
+            range(observed.shape[1]), observed.columns, rotation=0 if observed.shape[1] < 5 else 90
+        )
+        axes.set_yticks(range(observed.shape[0]), observed.index)
+        axes.set(
+            xlabel="From prey", ylabel="To predator", title=f"Flow in {unit} {per_time(results.scenario)}"
+        )
+    text = (
+        "The agents' flows, with the analytic ones in brackets. What one species loses another takes "
+        "in, so the "
+        f"net energy in the table sums to zero. {point_label(results.scenario, point)}"
+    )
+    return Section(
+        "flows", "Flows through the web", text, figure, balance[balance["point"] == point].iloc[:, 1:7]
+    )
+
+
+def _waterfall(results: Source) -> Section:
+    table = results.table("gap")
+    links = table.groupby(["predator", "prey"]).ngroups
+    points = spread_out(table["point"], max(1, 4 // links))
+    cases = list(table[table["point"].isin(points)].groupby(["point", "predator", "prey"], sort=False))[
+        :MOST_PANELS
+    ]
+    figure, grid = panels(len(cases))
+    for ((point, predator, prey), rows), axes in zip(cases, grid, strict=True):
+        rows = rows.set_index("step").loc[["textbook", *STEPS, "observed"]]
+        values = rows["value"].to_numpy()
+        starts = np.concatenate([[0], values[:-2].cumsum(), [0]])
+        tints = ["0.6", *(colour(int(value < 0)) for value in values[1:-1]), "0.6"]
+        bars = axes.barh(range(len(rows)), values, left=starts, color=tints, xerr=error_bars(rows, "value"))
+        for bar in bars:
+            bar.sticky_edges.x.clear()
+        for place, (start, value) in enumerate(zip(starts, values, strict=True)):
+            is_step = 0 < place < len(rows) - 1
+            value = 0.0 if abs(value) < 1e-9 * abs(values[0]) else value
+            edge = max(start, start + np.nanmax([value, rows["high"].iloc[place]]))
+            axes.text(edge, place, f"  {value:{'+' * is_step}.3g}", va="center", size=8)
+        axes.set_yticks(range(len(rows)), [step.replace("_", " ") for step in rows.index])
+        axes.invert_yaxis()
+        axes.set_xlim(0, 1.25 * max(np.nanmax(starts + np.fmax(rows["high"], values).clip(lower=0)), 1e-12))
+        heading = "\n".join(filter(None, [f"{predator} on {prey}", point_label(results.scenario, point)]))
+        axes.set(xlabel=f"Prey eaten per predator {per_time(results.scenario)}", title=heading)
+    text = (
+        "From the disc equation at the mean density to the observed rate, changing one thing a step: density "
+        "that changes in time, density that differs between patches, predators that are not where "
+        "the average is, "
+        "prey in refuges, prey overlooked or declined, and time spent on neither search nor "
+        "handling. The remainder "
+        "is handling that lags behind density, differences between individuals, and noise."
+    )
+    return Section("gap", "Why the rate departs from Holling's", text, figure)

@@ -1,0 +1,170 @@
+"""The emergent response over the analytic curves, its residuals, and the share of prey killed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from abm.compare.diet import Diet
+from abm.compare.predictions import predict
+from abm.compare.verdicts import EXACT
+from abm.report.page import Section
+from abm.report.source import (
+    MOST_PANELS,
+    Axis,
+    Source,
+    error_bars,
+    per_time,
+    point_label,
+    spread_out,
+    sweep_axis,
+)
+from abm.report.style import MARKERS, colour, panels
+from abm.report.words import title
+from abm.scenario import Scenario
+
+_DASHES = ("-", "--", ":", "-.")
+
+
+def sections(results: Source) -> Iterator[Section]:
+    scenario, table = results.scenario, results.table("comparison").dropna(subset="observed")
+    if table.empty:
+        return
+    axis = sweep_axis(scenario)
+    links = dict(list(table.groupby(["predator", "prey"], sort=False)))
+    if axis is None or len(links) > MOST_PANELS:
+        yield _rates(scenario, table)
+        return
+    series = dict(list(axis.series.items())[:8])
+    response, on_response = panels(len(links))
+    residuals, on_residuals = panels(len(links))
+    for ((predator, prey), rows), above, below in zip(links.items(), on_response, on_residuals, strict=True):
+        rows = rows.assign(x=np.take(axis.values, rows["point"])).sort_values("x", kind="stable")
+        for number, (label, points) in enumerate(series.items()):
+            own = rows[rows["point"].isin(points)]
+            if len(own):
+                _draw_series(scenario, axis, own, above, below, number if len(series) > 1 else None, label)
+        tolerance = scenario.run.tolerance
+        below.axhspan(-tolerance, tolerance, color="0.92", zorder=0, label="Tolerance")
+        below.axhline(0, color="0.5", linewidth=0.8)
+        below.yaxis.set_major_formatter(PercentFormatter(1))
+        below.set(ylabel="Agents over theory, less 1")
+        above.set(ylabel=f"Prey eaten per predator {per_time(scenario)}", ylim=(0, None))
+        for axes in (above, below):
+            axes.set(xlabel=axis.label, title=f"{predator} on {prey}")
+            axes.legend()
+    text = (
+        "Points are the agents, with 95% intervals across replicates. Lines are theory, which the agents "
+        "never see."
+    )
+    yield Section("response", "The response", text, response)
+    yield Section(
+        "residuals", "Residuals", "A rate agrees when its whole interval lies in the band.", residuals
+    )
+    if axis.prey and axis.is_alone and len(links) == 1:
+        yield _share_killed(scenario, axis, table, series)
+
+
+def _draw_series(
+    scenario: Scenario,
+    axis: Axis,
+    rows: pd.DataFrame,
+    above: Axes,
+    below: Axes,
+    number: int | None,
+    label: str,
+) -> None:
+    """One series. If it is alone (no number) each theory gets a colour; otherwise only the first is drawn."""
+    theories = list(rows.groupby("theory", sort=False))
+    for rank, (theory, own) in enumerate(theories if number is None else theories[:1]):
+        tint = colour(rank if number is None else number)
+        name = title(theory) + ("" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})")
+        curve = _smooth(scenario, axis, own) or (own["x"], own["expected"])
+        above.plot(*curve, _DASHES[rank % 4], color=tint, label=None if number else name)
+        expected = own["expected"].where(own["expected"] > 0).to_numpy()
+        style = {"fmt": MARKERS[rank % 8], "color": tint, "markersize": 4}
+        bars = error_bars(own) / np.nan_to_num(expected, nan=np.inf)
+        below.errorbar(own["x"], own["gap"], bars, label=label or name, **style)  # type: ignore[arg-type]
+    seen = rows.drop_duplicates("point")
+    tint = "black" if number is None else colour(number)
+    marker = MARKERS[(number or 0) % 8]
+    above.errorbar(
+        seen["x"], seen["observed"], error_bars(seen), fmt=marker, ms=4, color=tint, label=label or "Agents"
+    )
+
+
+def _smooth(scenario: Scenario, axis: Axis, rows: pd.DataFrame) -> tuple[list[float], list[float]] | None:
+    """The theory between the points too, where it depends on the scenario alone."""
+    first = rows.iloc[0]
+    point = scenario.points[first["point"]]
+    if not (axis.prey and axis.is_alone) or point.snapshots or point.schedule:
+        return None
+    area, index = (
+        sum(point.landscape.per_patch("area")),
+        list(point.community[first["predator"]].eats).index(first["prey"]),
+    )
+    densities, rates = [], []
+    for count in np.unique((np.linspace(0, 1, 40) ** 2 * rows["x"].max() * area).round()).astype(int):
+        for prediction in predict(Diet(point.with_values({axis.key: count}), first["predator"])):
+            if prediction.theory == first["theory"]:
+                densities.append(count / area)
+                rates.append(prediction.rates[index])
+    return densities, rates
+
+
+def _share_killed(
+    scenario: Scenario, axis: Axis, table: pd.DataFrame, series: dict[str, list[int]]
+) -> Section:
+    figure, (axes,) = panels()
+    best = table.drop_duplicates("point").assign(x=lambda rows: np.take(axis.values, rows["point"]))
+    for number, (label, points) in enumerate(series.items()):
+        rows = best[best["point"].isin(points) & (best["x"] > 0)].sort_values("x")
+        prey = np.array([scenario.swept[point][axis.key] for point in rows["point"]], dtype=float)
+        axes.plot(
+            rows["x"], rows["expected"] / prey, color=colour(number), label=None if number else "Theory"
+        )
+        style = {"fmt": MARKERS[number % 8], "color": colour(number), "ms": 4, "label": label or "Agents"}
+        axes.errorbar(rows["x"], rows["observed"] / prey, error_bars(rows) / prey, **style)  # type: ignore[arg-type]
+    axes.set(
+        xlabel=axis.label, ylabel=f"Share of prey killed per predator\n{per_time(scenario)}", ylim=(0, None)
+    )
+    axes.legend()
+    text = (
+        "This tells the types apart: level for type I, falling for type II, and rising at first for type III."
+    )
+    return Section("share_killed", "Share of prey killed", text, figure)
+
+
+def _rates(scenario: Scenario, table: pd.DataFrame) -> Section:
+    """Link by link, where there is no axis to draw a curve along."""
+    points = spread_out(table["point"], 4)
+    links = len(table[table["point"] == points[0]].drop_duplicates(["predator", "prey"]))
+    figure, grid = panels(len(points), height=min(9.0, 2.2 + 0.25 * links))
+    theories = list(table["theory"].unique())
+    for point, axes in zip(points, grid, strict=True):
+        rows = table[table["point"] == point].assign(
+            link=lambda rows: rows["predator"] + " on " + rows["prey"]
+        )
+        seen = rows.drop_duplicates("link").head(40)
+        places = {link: place for place, link in enumerate(seen["link"])}
+        axes.barh(
+            range(len(seen)), seen["observed"], 0.6, xerr=error_bars(seen), color="0.85", label="Agents"
+        )
+        for theory, own in rows[rows["link"].isin(places)].groupby("theory", sort=False):
+            rank = theories.index(theory)
+            style = {"color": colour(rank), "markerfacecolor": "none", "label": title(theory)}
+            axes.plot(own["expected"], own["link"].map(places), MARKERS[rank % 8], **style)  # type: ignore[arg-type]
+        axes.set_yticks(range(len(seen)), seen["link"])
+        axes.invert_yaxis()
+        axes.set(xlabel=f"Prey eaten per predator {per_time(scenario)}", title=point_label(scenario, point))
+    entries = {
+        label: handle
+        for axes in grid
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3)
+    return Section(
+        "response", "Feeding rates", "Bars are the agents, with 95% intervals. Marks are theory.", figure
+    )

@@ -1,0 +1,97 @@
+"""How the predators spent their time: in all, and one by one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from abm.report.page import Section
+from abm.report.source import MOST_PANELS, Source, point_label, spread_out, time_label
+from abm.report.style import colour, panels
+from abm.simulation.rows import ACTIVITIES
+
+ACTIVITY_COLOURS = {activity: colour(number) for number, activity in enumerate(ACTIVITIES)}
+
+
+def sections(results: Source) -> Iterator[Section]:
+    if "time_budget" in results.names:
+        yield _budget(results)
+    if "timelines" in results.names:
+        yield _timelines(results)
+
+
+def _budget(results: Source) -> Section:
+    table = results.table("time_budget")
+    points = spread_out(table["point"], 16)
+    predators = list(table[table["point"].isin(points)].groupby("predator", sort=False))[:MOST_PANELS]
+    figure, grid = panels(len(predators), columns=1, height=1.5 + 0.22 * len(points))
+    for (predator, rows), axes in zip(predators, grid, strict=True):
+        shares = rows.pivot_table("observed", "point", "activity", fill_value=0, sort=False)
+        left = np.zeros(len(shares))
+        for activity, share in shares.items():
+            axes.barh(range(len(shares)), share, left=left, color=ACTIVITY_COLOURS[activity], label=activity)
+            left += share.to_numpy()
+        axes.set_yticks(
+            range(len(shares)), [point_label(results.scenario, p) for p in shares.index], fontsize=8
+        )
+        axes.invert_yaxis()
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.set(xlabel="Share of predator time", title=predator, xlim=(0, 1))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    text = "Each predator keeps its own ledger. time_budget.csv has these shares with their intervals."
+    return Section("time_budget", "Time budget", text, figure)
+
+
+def _timelines(results: Source) -> Section:
+    scenario = results.scenario
+    diaries = results.table("timelines")
+    lives = [
+        life
+        for _, life in diaries[diaries["point"].isin(spread_out(diaries["point"], 4))].groupby(
+            ["point", "predator", "individual"], sort=False
+        )
+    ][:12]
+    # A diary holds a set number of entries, so the figure ends where the first full one does.
+    longest = max(map(len, lives))
+    full = [
+        life["time"].iloc[-1] for life in lives if len(life) == longest >= 60 and life["time"].iloc[-1] > 0
+    ]
+    end = min([*full, *(scenario.points[life["point"].iloc[0]].run.duration for life in lives)])
+    start = min(life["time"].iloc[0] for life in lives)
+    lives = [life for life in lives if life["time"].iloc[0] <= end]
+    figure, (axes,) = panels(height=1.6 + 0.3 * len(lives))
+    labels, shown = [], set()
+    for place, life in enumerate(lives):
+        lengths = np.diff(life["time"], append=max(end, life["time"].iloc[-1]))
+        living = life["activity"].isin(ACTIVITIES).to_numpy()
+        tints = life["activity"][living].map(ACTIVITY_COLOURS)
+        axes.broken_barh(
+            list(zip(life["time"][living], lengths[living], strict=True)),
+            (place - 0.35, 0.7),
+            color=tints,
+            lw=0,
+        )
+        meals = life["time"][life["activity"] == "handling"]
+        axes.vlines(meals, place - 0.45, place + 0.45, color="black", linewidth=0.6)
+        first = life.iloc[0]
+        labels.append(
+            "\n".join(
+                filter(
+                    None,
+                    [f"{first['predator']} {first['individual']}", point_label(scenario, first["point"])],
+                )
+            )
+        )
+        shown |= set(life["activity"])
+    axes.set_yticks(range(len(lives)), labels, fontsize=7)
+    axes.invert_yaxis()
+    axes.set(xlabel=time_label(scenario), xlim=(start, end) if end > start else None)
+    handles = [
+        Patch(color=tint, label=activity) for activity, tint in ACTIVITY_COLOURS.items() if activity in shown
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    text = (
+        "A few individuals of the first replicate. A black line is a capture, and a bar that ends is a death."
+    )
+    return Section("timelines", "Individual timelines", text, figure)

@@ -1,0 +1,86 @@
+"""The verdicts of a run, in sentences."""
+
+from collections import Counter
+
+import pandas as pd
+
+from abm.compare.verdicts import APPROXIMATION, EXACT, KNOWN_WRONG
+from abm.report.source import Source
+
+THEORIES = {
+    "holling_type1": "Holling's type I",
+    "holling_type2": "Holling's disc equation",
+    "legovic": "Legović's multi-prey equation",
+    "leaky_sieve": "the leaky sieve",
+    "hill": "Hill's form (imposed)",
+    "finite_trial": "the finite-trial law",
+    "rogers": "Rogers's equation",
+    "separate_curves": "separate type II curves",
+    "patch_by_patch": "the disc equation, patch by patch",
+    "gut": "the gut's queue",
+    "search_image": "the search-image curve",
+    "practice": "the practice curve",
+    "ivlev": "Ivlev's curve",
+    "interference": "the exact interference chain",
+    "beddington_deangelis": "Beddington–DeAngelis",
+    "varied_individuals": "the mean over individuals",
+    "last_meal_switching": "last-meal switching",
+    "pilot_prey": "the pilot-prey chain",
+    "optimal_diet": "the optimal diet",
+    "marginal_value": "the marginal value optimum",
+}
+
+
+def title(theory: str) -> str:
+    name = THEORIES.get(theory, theory.replace("_", " "))
+    return name[0].upper() + name[1:]
+
+
+def verdicts(results: Source) -> list[str]:
+    """One sentence for each theory, those whose assumptions hold first."""
+    comparison = results.table("comparison")
+    if comparison.empty:
+        return ["Nothing eats in this scenario, so there is no feeding rate to compare."]
+    if comparison["observed"].isna().all():
+        return ["There were no predators, so there is no feeding rate to compare."]
+    sentences = []
+    if not (comparison["standing"] == EXACT).any():
+        sentences.append("No theory of the feeding rate has all its assumptions met in this scenario.")
+    for standing in (EXACT, APPROXIMATION, KNOWN_WRONG):
+        for theory, rows in comparison[comparison["standing"] == standing].groupby("theory", sort=False):
+            note = Counter(rows["note"]).most_common(1)[0][0]
+            label = {
+                EXACT: "whose assumptions hold",
+                APPROXIMATION: f"an approximation here ({note})",
+                KNOWN_WRONG: f"known to be wrong ({note})",
+            }[standing]
+            sentences.append(f"{title(theory)}, {label}: {_outcome(rows)}")
+    return sentences
+
+
+def _outcome(rows: pd.DataFrame) -> str:
+    counts = rows["verdict"].value_counts()
+    parts = [
+        f"{verdict} in {counts[verdict]}"
+        for verdict in ("agrees", "differs", "undecided")
+        if verdict in counts
+    ]
+    text = f"{', '.join(parts)} of {len(rows)} comparison{'s' * (len(rows) > 1)}."
+    gaps = rows["gap"].dropna()
+    if len(gaps):
+        low, high = f"{gaps.min():+.1%}", f"{gaps.max():+.1%}"
+        text += f" The agents are {low if low == high else f'{low} to {high}'} from it."
+    needed = rows["replicates_needed"].dropna()
+    if len(needed):
+        text += f" About {int(needed.max()):,} replicates should decide."
+    return text
+
+
+def method(results: Source) -> str:
+    run = results.scenario.run
+    return (
+        f"A rate agrees when its 95% interval across replicates lies within {run.tolerance * 100:g}% "
+        "of the theory, "
+        f"and differs when it lies wholly outside. Seed {run.seed}; {results.events:,} events on the "
+        f"{results.engine} engine."
+    )
