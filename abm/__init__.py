@@ -18,6 +18,7 @@ _HOMES = {
     "results_so_far": "abm.experiment.running",
     "run": "abm.experiment.running",
     "simulate": "abm.experiment.running",
+    "verify": "abm.verification.running",
     "combine": "abm.fitting.prediction",
     "expected_eaten": "abm.fitting.curves",
     "fit": "abm.fitting.result",

@@ -1,0 +1,1 @@
+"""Self-verification: one named check for each analytic result that the product claims."""

@@ -1,0 +1,105 @@
+"""Running the checks, and judging what they find."""
+
+import secrets
+from collections.abc import Iterable
+from importlib import import_module
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm.errors import InputError, suggestion
+from abm.experiment.workers import Progress
+from abm.files import new_folder
+from abm.simulation import compiled
+from abm.verification.checks import CHECKS, COMPARISONS, Check, Finding, Lab, Observed
+from abm.verification.report import PASSES, write_report
+
+# The modules of checks, in the order in which they run.
+TOPICS = ("one_prey",)
+ROUNDING = 1e-9
+
+
+def all_checks() -> dict[str, Check]:
+    for topic in TOPICS:
+        import_module(f"abm.verification.{topic}")
+    return {name: one for topic in TOPICS for name, one in CHECKS.items() if one.topic == topic}
+
+
+def verify(
+    checks: str | Iterable[str] | None = None,
+    *,
+    seed: int | None = None,
+    thorough: bool = False,
+    out: str | Path | None = None,
+    _progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Check the agents against every analytic result, as `abm verify` does: one row for each comparison.
+
+    `checks` names some checks or topics in place of all. `thorough` resolves each feeding rate to 0.1%
+    in place of 1%. A seed that is left out is drawn; the table gives it. `out` is a new or empty
+    folder for verification.csv and report.html. All is well if every `verdict` is "passes".
+    """
+    chosen, seed = _chosen(checks), secrets.randbelow(2**32) if seed is None else seed
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**63:
+        raise InputError(f"seed: should be a whole number from 0 to 2^63 - 1 (found {seed!r}).")
+    folder = None if out is None else new_folder(out, "verify")
+    progress = _progress or Progress()
+    compiled.kernel(progress.compiling)
+    found: list[tuple[Check, Finding]] = []
+    for done, one in enumerate(chosen):
+        progress.update(done, len(chosen))
+        found += [(one, finding) for finding in _findings(one, Lab(one.name, seed, thorough))]
+    comparisons = max(COMPARISONS, sum(finding.observed.error > 0 for _, finding in found))
+    table = pd.DataFrame(
+        {"topic": one.topic, "check": one.name}
+        | judged(finding, comparisons)
+        | {"claim": one.claim, "seed": seed}
+        for one, finding in found
+    )
+    if folder:
+        write_report(table, folder)
+    return table
+
+
+def _chosen(names: str | Iterable[str] | None) -> list[Check]:
+    known = all_checks()
+    wanted = [names] if isinstance(names, str) else list(names or ())
+    for name in wanted:
+        if name not in known and name not in TOPICS:
+            raise InputError(f"check: '{name}' is unknown. {suggestion(str(name), [*known, *TOPICS])}")
+    return [one for one in known.values() if not wanted or one.name in wanted or one.topic in wanted]
+
+
+def _findings(one: Check, lab: Lab) -> list[Finding]:
+    try:
+        findings = list(one.run(lab))
+    except Exception as error:  # a broken installation is a fault to report, and the other checks go on
+        return [Finding(f"stopped by {type(error).__name__}: {error}", 0, Observed(np.nan))]
+    return findings or [Finding("found nothing to compare", 0, Observed(np.nan))]
+
+
+def judged(finding: Finding, comparisons: int = COMPARISONS) -> dict[str, object]:
+    """`fault` if the interval misses the expected value; `weak` if it cannot rule out the wrong model."""
+    quantity, expected, observed, wrong, allowance = finding
+    reach = observed.reach(comparisons)
+    room = reach + allowance + ROUNDING * abs(expected)
+    if not abs(observed.value - expected) <= room < np.inf:
+        verdict = "fault"
+    elif wrong and not abs(observed.value - wrong.value) > room:
+        verdict = "weak"
+    else:
+        verdict = PASSES
+    return {
+        "quantity": quantity,
+        "expected": float(expected),
+        "allowance": float(allowance),
+        "observed": observed.value,
+        "low": observed.value - reach,
+        "high": observed.value + reach,
+        "standard_error": observed.error,
+        "verdict": verdict,
+        "wrong_model": wrong.model if wrong else "",
+        "wrong_value": float(wrong.value) if wrong else np.nan,
+    }
