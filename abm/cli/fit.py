@@ -20,6 +20,7 @@ Where = Annotated[
 Skip = Annotated[bool, Option("--skip-impossible", help="Skip impossible rows, with a notice of each.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, where it is in doubt.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1250.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="An empty folder; by default a new one in results/.")]
 
 
@@ -47,6 +48,7 @@ def fit(
     skip_impossible: Skip = False,
     decimal: Decimal = None,
     sheet: Sheet = None,
+    encoding: Encoding = None,
     time_unit: Annotated[str | None, Option(metavar="NAME", help="The durations' unit, as a label.")] = None,
     agents: Annotated[bool, Option(help="Calibrate agents, and write their scenario.")] = True,
     seed: Annotated[int, Option(metavar="N", help="For the bootstrap and the agents.")] = 1,
@@ -68,6 +70,7 @@ def fit(
         skip_impossible=skip_impossible,
         decimal=decimal,
         sheet=sheet,
+        encoding=encoding,
         time_unit=time_unit,
         seed=seed,
     )

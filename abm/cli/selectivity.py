@@ -6,7 +6,7 @@ from typer import Option
 
 import abm
 from abm.cli.console import notify, say, show_table
-from abm.cli.fit import Decimal, File, Out, Sheet, Skip, Where, with_limits
+from abm.cli.fit import Decimal, Encoding, File, Out, Sheet, Skip, Where, with_limits
 
 _SHOWN = {"w": "W", "w_prime": "W′", "e": "E", "e_prime": "E′", "e_star": "E*"}
 
@@ -41,6 +41,7 @@ def selectivity(
     skip_impossible: Skip = False,
     decimal: Decimal = None,
     sheet: Sheet = None,
+    encoding: Encoding = None,
     out: Out = None,
 ) -> None:
     """Selectivity coefficients and electivities, from a table with a row for each kind of prey."""

@@ -44,10 +44,10 @@ def loss(
     bend = np.subtract(exponent, 1)
     clearance = attack_rate * np.where(offered > 0, offered, 1) ** bend
     clearance = clearance / (1 + interference * np.maximum(predators - 1, 0))
-    workload = handling_time * offered
+    workload, bent = handling_time * offered, bend.any()
 
     def rate(lost: Any) -> Floats:
-        now = clearance * np.exp(np.minimum(-bend * lost, 200))
+        now = clearance * np.exp(np.minimum(-bend * lost, 200)) if bent else clearance
         busy = (now * workload * np.exp(-lost)).sum(axis=-1, keepdims=True)
         return predators * now / (1 + busy) + (0 if mortality is None else mortality)
 

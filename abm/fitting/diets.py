@@ -62,6 +62,7 @@ def read_diet(
     skip_impossible: bool = False,
     decimal: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
     **named: str | None,
 ) -> Diet:
     given = {quantity: name for quantity, name in named.items() if name is not None}
@@ -70,7 +71,7 @@ def read_diet(
     known = _KINDS.union(
         _OTHER_KINDS, *(usual for usual, _, _ in QUANTITIES.values()), map(key, given.values())
     )
-    table = read_sheet(source, lambda name: key(name) in known, sheet)
+    table = read_sheet(source, lambda name: key(name) in known, sheet, encoding)
     columns.keep_rows(table, where)
     form, found = _quantity_columns(table, given)
     kinds, data = _by_replicate(table, found, kind, replicate, decimal, skip_impossible)

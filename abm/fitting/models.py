@@ -170,6 +170,8 @@ class Model:
         guesses = [(0.0, 0.05, 1.0), (1.0, 0.5, 1.0), (3.0, 0.8, 1.0)]
         if self.shape == "flexible":
             guesses += [(0.0, 0.5, 2.0), (2.0, 0.8, 3.0)]
+        if self.shape == "finite":  # sated predators eat whole prey, which makes ripples along h
+            guesses += [(2.0, 0.6, 1.0), (2.0, 0.7, 1.0), (5.0, 0.7, 1.0)]
         starts = np.full((len(guesses), len(self.parameters)), 0.3)
         for start, (attack, handling, exponent) in zip(starts, guesses, strict=True):
             named = {"handling_time": handling, "exponent": np.log(exponent)}

@@ -14,7 +14,7 @@ from abm.theory.single_prey import Floats
 
 STEP = 1e-4  # of the finite differences; parameters are scaled to be of order 1
 _TOLERANCE = 1e-10
-_MOST_STEPS = 300
+_MOST_STEPS = 100
 
 # Takes points (problem, point, parameter) and the problems' numbers; gives values (problem, point).
 Objective = Callable[[Floats, NDArray[np.intp]], Floats]

@@ -179,7 +179,7 @@ def fit(
     `models` are any of type1, type2, type3, flexible and finite, the first four also with
     "+interference"; by default, those that suit the design. `bootstrap` is a number of refits.
     The other keywords are the options of `abm fit`: prey, eaten, duration, predators, replaced,
-    where, by, skip_lines, skip_impossible, decimal, sheet and time_unit.
+    where, by, skip_lines, skip_impossible, decimal, sheet, encoding and time_unit.
     """
     names = [
         check_model_name(name) for name in dict.fromkeys([models] if isinstance(models, str) else models)

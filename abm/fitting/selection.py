@@ -47,7 +47,7 @@ def selectivity(
     Columns with the usual names are found. Otherwise name one of eaten, left, fraction, forage_ratio,
     electivity, filtering_rate and feeding_rate, and also available, kind and replicate, as keywords.
     `volume` (per animal) and `duration` give filtering rates. `replaced` says that feeding did not
-    deplete the prey. where, skip_impossible, decimal and sheet are as in `fit`.
+    deplete the prey. where, skip_impossible, decimal, sheet and encoding are as in `fit`.
     """
     if (volume is None) != (duration is None) or not all(
         x is None or 0 < x < np.inf for x in (volume, duration)

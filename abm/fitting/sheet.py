@@ -11,6 +11,7 @@ from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import TypeAlias
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -54,7 +55,7 @@ class Sheet:
         return f"{self.row_word}{'s' if len(named) > 1 else ''} {', '.join(named)}"
 
 
-def read_sheet(source: Source, recognised: Recogniser, tab: str | None = None) -> Sheet:
+def read_sheet(source: Source, recognised: Recogniser, tab: str | None, encoding: str | None) -> Sheet:
     """The table in `source`. Its header is the early row with the most `recognised` names."""
     if isinstance(source, pd.DataFrame):
         return _from_pandas(source)
@@ -64,7 +65,16 @@ def read_sheet(source: Source, recognised: Recogniser, tab: str | None = None) -
         return _from_workbook(content, place, recognised, tab)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{place}: an old or password-protected Excel file. Save it as xlsx or CSV.")
-    return _from_text(decode(content, place), place, recognised)
+    if encoding is not None:
+        try:
+            content = content.decode(encoding).encode()
+        except (LookupError, UnicodeError) as error:
+            raise InputError(f"{place}: cannot be read with --encoding {encoding}: {error}.") from None
+    text = decode(content, place)
+    sheet = _from_text(text, place, recognised)
+    if not text.isascii() and content.decode("cp1252", "replace").split() == text.split():
+        sheet.notices.append("Read as Windows-1252. If names look wrong, pass --encoding, as in cp1250.")
+    return sheet
 
 
 def text_of(cell: Cell) -> str:
@@ -85,7 +95,7 @@ def _clean(value: object) -> Cell:
         return ""
     if isinstance(value, Real) and not isinstance(value, bool):
         return float(value) if value == value else ""
-    text = str(value).translate(_INVISIBLE).strip()
+    text = normalize("NFC", str(value)).translate(_INVISIBLE).strip()
     return "" if text in _MISSING else text
 
 

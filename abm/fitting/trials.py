@@ -87,12 +87,13 @@ def read_trials(
     skip_impossible: bool = False,
     decimal: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
     time_unit: str | None = None,
 ) -> Trials:
     """The trials in `source`, in an order that does not depend on the file's."""
     prey, eaten = ([names] if isinstance(names, str) else list(names or ()) for names in (prey, eaten))
     given = {key(name) for name in (*prey, *eaten, duration, predators, by) if isinstance(name, str)}
-    table = read_sheet(source, lambda name: key(name) in given or _recognised(name), sheet)
+    table = read_sheet(source, lambda name: key(name) in given or _recognised(name), sheet, encoding)
     columns.keep_rows(table, where, skip_lines)
     kinds, offered_columns, eaten_columns = _prey_columns(table, prey, eaten)
     duration_from = _column_or_number(table, duration, _DURATION, "--duration")

@@ -62,6 +62,12 @@ def test_ways_of_saving(read, way):
     assert same_as_clean(read(WAYS[way]))
 
 
+def test_another_code_page_is_never_guessed_silently(read):
+    content = "offered,eaten,site\n5,3,Třeboň\n".encode("cp1250")
+    assert "--encoding" in read(content, by="site").notices[0]
+    assert list(read(content, by="site", encoding="cp1250").groups) == ["Třeboň"]
+
+
 def test_workbook(tmp_path):
     book = Workbook()
     book.active.append(["Notes on the experiment"])

@@ -1,0 +1,25 @@
+"""The figures of the manual's pages on fitting and selectivity.
+
+python analysis/fit_figures.py docs/figures
+"""
+
+import sys
+from pathlib import Path
+
+import abm
+from abm.fitting.figures import response_figure, selectivity_figure
+from abm.report.style import save
+
+
+def draw(folder: Path) -> None:
+    (group,) = abm.fit("example:daphnia", replaced=False)._groups
+    save(response_figure(group, group.calibration.beside_data()), folder / "fitting", formats=("png",))
+    save(
+        selectivity_figure(abm.selectivity("example:bottles").indices),
+        folder / "selectivity",
+        formats=("png",),
+    )
+
+
+if __name__ == "__main__":
+    draw(Path(sys.argv[1]))
