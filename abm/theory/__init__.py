@@ -32,13 +32,16 @@ from abm.theory.multi_prey import (
     separate_curves,
 )
 from abm.theory.optimal import marginal_value, optimal_diet
+from abm.theory.populations import PredatorPrey, birth_death_immigration, nicholson_bailey, nullclines
 from abm.theory.sieve import sieve_feeding, sieve_retention
 from abm.theory.single_prey import exposed, hill, michaelis_menten, type1, type2
 from abm.theory.trials import finite_trial, finite_trial_tail, rogers
 
 __all__ = [
+    "PredatorPrey",
     "after_last_meal",
     "beddington_deangelis",
+    "birth_death_immigration",
     "exposed",
     "filtering_rates",
     "finite_trial",
@@ -57,6 +60,8 @@ __all__ = [
     "marginal_value",
     "michaelis_menten",
     "murdoch_null",
+    "nicholson_bailey",
+    "nullclines",
     "optimal_diet",
     "practice",
     "relative_electivity",

@@ -1,0 +1,184 @@
+"""The classic models of one predator and its prey, in closed form."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from abm.scenario import Scenario, Species
+from abm.theory.single_prey import Floats, exposed, type2
+
+_PLAIN_KEYS = {"count", "counts", "birth_rate", "death_rate", "size"}
+_PREY_KEYS = {"carrying_capacity", "refuge_number", "refuge_fraction"}
+
+
+@dataclass(frozen=True)
+class PredatorPrey:
+    """dN/dt = rN(1 − N/K) − F(N)P and dP/dt = fF(N)P − qP, with F the disc equation on the exposed prey.
+
+    This is Rosenzweig and MacArthur's model. With no handling time it is Crawley's, and with no
+    capacity either, Lotka and Volterra's.
+
+    >>> PredatorPrey(growth_rate=1, attack_rate=0.01, conversion=0.1, death_rate=0.2).equilibrium
+    (200.0, 100.0)
+    """
+
+    growth_rate: float
+    attack_rate: float
+    conversion: float
+    death_rate: float
+    handling_time: float = 0.0
+    capacity: float = math.inf
+    refuge_number: float = 0.0
+    refuge_fraction: float = 0.0
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "PredatorPrey | None":
+        """The model in counts, if the scenario is one patch with nothing else in it."""
+        run, landscape = scenario.run, scenario.landscape
+        is_held = run.replace_prey or run.remove_offspring or landscape.renew_patches or scenario.schedule
+        is_stocked = any(release.every for release in scenario.introductions or ())
+        if (len(scenario.community), len(scenario.pairs), landscape.patches) != (2, 1, 1):
+            return None
+        predator, prey, link = scenario.pairs[0]
+        hunter, hunted = scenario.community[predator], scenario.community[prey]
+        others = (_keys_in_use(hunter) - {"eats"}) | (_keys_in_use(hunted) - _PREY_KEYS)
+        is_odd = predator == prey or link.remains or link.danger or link.hill_exponent != 1
+        if is_held or is_stocked or is_odd or others - _PLAIN_KEYS:
+            return None
+        kind = landscape.legend[landscape.layout.rows[0]]
+        success = link.capture_probability * link.taste * link.preference
+        model = cls(
+            growth_rate=hunted.birth_rate - hunted.death_rate,
+            attack_rate=link.attack * success / (kind.area or landscape.patch_area),
+            conversion=link.conversion,
+            death_rate=hunter.death_rate - hunter.birth_rate,
+            handling_time=link.handling,
+            capacity=(hunted.carrying_capacity or math.inf) * kind.quality,
+            refuge_number=hunted.refuge_number + kind.refuge_number,
+            refuge_fraction=1 - (1 - hunted.refuge_fraction) * (1 - kind.refuge_fraction),
+        )
+        return (
+            model if min(model.growth_rate, model._attack, model.conversion, model.death_rate) > 0 else None
+        )
+
+    @property
+    def _attack(self) -> float:
+        """A fixed share in refuge does nothing but rescale the attack rate."""
+        return self.attack_rate * (1 - self.refuge_fraction)
+
+    @property
+    def break_even(self) -> float:
+        """The prey at which predators just replace themselves: R + q/(a(f − qh)), or infinity."""
+        margin = self._attack * (self.conversion - self.death_rate * self.handling_time)
+        return self.refuge_number + self.death_rate / margin if margin > 0 else math.inf
+
+    def prey_nullcline(self, prey: ArrayLike) -> Floats:
+        """The predators that hold this many prey steady."""
+        number = np.asarray(prey, dtype=float)
+        eaten = type2(exposed(number, self.refuge_number), self._attack, self.handling_time)
+        return self.growth_rate * number * (1 - number / self.capacity) / eaten
+
+    @property
+    def equilibrium(self) -> tuple[float, float]:
+        """Prey and predators. In the Lotka–Volterra model these are also the means over any cycle."""
+        if self.break_even >= self.capacity:
+            return self.capacity, 0.0
+        return self.break_even, float(self.prey_nullcline(self.break_even))
+
+    @property
+    def eigenvalue(self) -> complex:
+        """The leading one where both live. Small swings grow at its real part and turn at its imaginary."""
+        prey, predators = self.equilibrium
+        if not predators:
+            return complex(math.nan, math.nan)
+        slope = self._attack / (1 + self._attack * self.handling_time * (prey - self.refuge_number)) ** 2
+        trace = self.growth_rate * (1 - 2 * prey / self.capacity) - slope * predators
+        return (trace + complex(trace**2 - 4 * self.death_rate * slope * predators) ** 0.5) / 2
+
+    @property
+    def period(self) -> float:
+        """Of small swings: 2π/√(rq) in the Lotka–Volterra model. NaN if it settles without swinging."""
+        turning = abs(self.eigenvalue.imag)
+        return 2 * math.pi / turning if turning > 1e-9 * abs(self.eigenvalue) else math.nan
+
+    @property
+    def stability(self) -> str:
+        """What becomes of a small swing: "damped", "neutral" or "growing"; or else "no coexistence"."""
+        root = self.eigenvalue
+        if root != root:
+            return "no coexistence"
+        return "neutral" if abs(root.real) < 1e-9 * abs(root) else "damped" if root.real < 0 else "growing"
+
+    @property
+    def threshold(self) -> float:
+        """The capacity above which swings grow: 2N* + 1/(ah) without a refuge. Infinite if none does."""
+        prey = self.break_even
+        if prey == math.inf:
+            return math.inf
+        outside = prey - self.refuge_number
+        elasticity = prey / outside / (1 + self._attack * self.handling_time * outside)
+        return prey * (2 - elasticity) / (1 - elasticity) if elasticity < 1 else math.inf
+
+
+def _keys_in_use(species: Species) -> set[str]:
+    return set(species.model_dump(exclude_defaults=True))
+
+
+def nullclines(scenario: Scenario) -> dict[str, tuple[Floats, Floats]]:
+    """For each species, the (prey, predator) counts at which it neither grows nor falls.
+
+    Empty unless the scenario is one predator and its prey in one patch. Pass one point of a sweep.
+    """
+    model = PredatorPrey.of(scenario)
+    if model is None:
+        return {}
+    predator, prey, _ = scenario.pairs[0]
+    start = scenario.community[prey].total, scenario.community[predator].total
+    widest = model.capacity
+    if widest == math.inf:
+        widest = 3 * max(start[0], model.refuge_number + 1, np.nan_to_num(model.break_even, posinf=0))
+    counts = np.linspace(min(model.refuge_number, widest), widest, 201)[1:]
+    counts = counts[counts > model.refuge_number]
+    lines = {prey: (counts, model.prey_nullcline(counts))}
+    if model.break_even < math.inf:
+        tallest = 3 * max(start[1], model.equilibrium[1], 1)
+        lines[predator] = np.full(2, model.break_even), np.array([0.0, tallest])
+    return lines
+
+
+def nicholson_bailey(
+    hosts: float, parasitoids: float, fecundity: float, search: float, conversion: float, generations: int
+) -> Floats:
+    """Rows of (N, P) from N′ = RNe^(−aP) and P′ = cN(1 − e^(−aP)), the start included."""
+    rows = [(hosts, parasitoids)]
+    for _ in range(generations):
+        hosts, parasitoids = rows[-1]
+        escaping = math.exp(-search * parasitoids)
+        rows.append((fecundity * hosts * escaping, conversion * hosts * (1 - escaping)))
+    return np.array(rows, dtype=float)
+
+
+def birth_death_immigration(
+    start: float, birth_rate: float, death_rate: float, immigration_rate: float, time: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The exact mean and variance of a population whose members live and die independently."""
+    rate, elapsed = birth_rate - death_rate, np.asarray(time, dtype=float)
+    growth, summed = np.exp(rate * elapsed), elapsed * special.exprel(rate * elapsed)
+    founders = start * (birth_rate + death_rate) * growth * summed
+    return start * growth + immigration_rate * summed, founders + immigration_rate * summed * (
+        1 + birth_rate * summed
+    )
+
+
+def patch_stay(captures: ArrayLike, handling_time: ArrayLike, giving_up_time: float) -> Floats:
+    """The mean visit of a predator that leaves after a search of τ in vain: (e^(λτ) − 1)(1/λ + h)."""
+    rate = np.asarray(captures, dtype=float)
+    return giving_up_time * special.exprel(rate * giving_up_time) * (1 + rate * np.asarray(handling_time))
+
+
+def starvation_rate(captures: ArrayLike, starvation_time: float) -> Floats:
+    """Deaths per unit of searching time, when a search of τ in vain is fatal: λ/(e^(λτ) − 1)."""
+    return 1 / (starvation_time * special.exprel(np.asarray(captures, dtype=float) * starvation_time))
