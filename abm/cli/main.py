@@ -11,12 +11,14 @@ from abm.cli.fit import fit
 from abm.cli.plan import plan
 from abm.cli.run import list_scenarios, run
 from abm.cli.selectivity import selectivity
+from abm.cli.serve import serve
 from abm.cli.verify import verify
 from abm.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(run)
 app.command("list")(list_scenarios)
+app.command()(serve)
 app.command()(fit)
 app.command()(selectivity)
 app.command()(plan)

@@ -1,0 +1,67 @@
+"""The Solara components: the whole lab, and its pictures for a SolaraViz page."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import solara
+
+from abm.app.charts import Charts
+from abm.app.landscape import Arena
+from abm.app.runs import Record
+from abm.app.session import Session, usual_pace
+from abm.scenario import Scenario, load_scenario
+from abm.simulation.model import PredatorModel, Predators
+from abm.simulation.predator import Predator
+
+STYLE = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")
+
+
+@solara.component_vue("lab.vue")
+def _Page(
+    event_request: Any,
+    answered: int = 0,
+    fault: str = "",
+    controls: Any = None,
+    stage: Any = None,
+    charts: str = "",
+    download: Any = None,
+) -> None:
+    """The browser asks for each frame when it has the last, so there is no thread and no backlog."""
+
+
+@solara.component
+def Lab(scenario: Scenario | str | Path = "holling", predator: Predators = Predator) -> None:
+    """The whole page of `abm serve`. `predator` is a subclass of Predator, or a dict of them by species."""
+    session = solara.use_memo(lambda: Session(load_scenario(scenario), predator), [scenario, predator])
+    solara.use_effect(lambda: session.close, [session])
+    shown, show = solara.use_state(dict[str, Any]())
+
+    def answer(request: list[Any]) -> None:
+        number, *action = request
+        try:
+            changed = session.handle(*action) | {"fault": ""}
+        except Exception as error:  # most likely in a user's own predator; the page must not just freeze
+            logging.getLogger(__name__).exception("The page could not go on.")
+            changed = {"fault": f"{type(error).__name__}: {error} (see the terminal)"}
+        show(lambda before: before | changed | {"answered": number})
+
+    solara.Style(STYLE)
+    _Page(event_request=answer, **shown)
+
+
+def arena(model: PredatorModel) -> Any:
+    """A component for SolaraViz: the patches, prey and predators, with their legend."""
+    drawer = solara.use_memo(lambda: Arena(model, usual_pace(model.setting)), [model])
+    return _picture(f'<section class="abm-card">{drawer.html()}</section>')
+
+
+def panels(model: PredatorModel) -> Any:
+    """A component for SolaraViz: the charts that fit the model's scenario, with theory beside the run."""
+    charts = solara.use_memo(lambda: Charts(Record(model)), [model])
+    charts.record.note_counts()
+    return _picture(f'<div class="abm-charts">{"".join(panel.html for panel in charts.panels())}</div>')
+
+
+def _picture(markup: str) -> Any:
+    return solara.Column([solara.Style(STYLE), solara.HTML(unsafe_innerHTML=markup, classes=["abm"])])

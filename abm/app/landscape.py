@@ -1,0 +1,197 @@
+"""The arena: patches, prey and predators as one SVG.
+
+The model knows only which patch an animal is in. Places within a patch are drawn for the eye.
+"""
+
+import math
+from collections import Counter, defaultdict
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from abm import theory
+from abm.app.drawing import GREY, INK, key, legend, tint
+from abm.compare.diet import Diet, eaters
+from abm.report.time_use import ACTIVITY_COLOURS
+from abm.simulation.behaviours import activities
+from abm.simulation.model import PredatorModel
+from abm.simulation.rows import ACTIVITIES, HANDLING, SEARCHING, UNHATCHED
+
+SIZE, LANE = 600, 36
+MOST_PREDATORS, MOST_DOTS, MOST_KEYS = 500, 300, 10
+FEW_PATCHES = 9  # up to here, each prey is drawn
+SHADES = [f"hsl({75 + 3.5 * level:.0f} 42% {96 - 3.6 * level:.0f}%)" for level in range(13)]
+EMPTY, SHELTER = "#dde1e6", "#8a6d3b"
+SHAPES = {  # outlines around (0, 0), of about radius 1
+    "●": "M-1 0a1 1 0 1 0 2 0a1 1 0 1 0-2 0",
+    "■": "M-.9-.9h1.8v1.8h-1.8z",
+    "▲": "M0-1.2L1.2 .9h-2.4z",
+    "◆": "M0-1.25L1.25 0L0 1.25L-1.25 0z",
+}
+_SCATTER = np.random.default_rng(0).random((MOST_KEYS + 1, MOST_DOTS, 2))
+
+
+def predators(model: PredatorModel) -> list[Any]:
+    """The living individuals that eat, the oldest first."""
+    species = {number for number, _ in eaters(model.setting).values()}
+    agents = (one for one in model.agents if hasattr(one, "ledger"))
+    return [one for one in agents if one.species in species and one.activity < UNHATCHED]
+
+
+def time_spent(agent: Any, activity: int, now: float) -> float:
+    """From its ledger, with the bout that it is in."""
+    return agent.ledger[activity] + (now - agent.since) * (agent.activity == activity)
+
+
+class Arena:
+    """Draws one model. `pace` is the model time in a second at the usual speed."""
+
+    def __init__(self, model: PredatorModel, pace: float) -> None:
+        self.model, self.pace = model, pace
+        setting = model.setting
+        self.landscape, self.names = setting.landscape, list(setting.community)
+        self.rows, self.columns = self.landscape.shape
+        self.side = SIZE / max(self.rows, self.columns)
+        self.corners = [(x * self.side, y * self.side) for y, x in np.ndindex(self.rows, self.columns)]
+        self.is_close = len(self.corners) <= FEW_PATCHES
+        self.prey = [name for name, one in setting.community.items() if not one.eats]
+        self.shapes = {name: list(SHAPES)[rank % len(SHAPES)] for rank, name in enumerate(eaters(setting))}
+        self.activities = sorted({one for name in self.shapes for one in activities(setting.community[name])})
+        self.has_lane = any(setting.community[name].travel_time for name in self.shapes)
+        self.is_habitable = np.array(self.landscape.per_patch("quality")) > 0
+        self.richest = 1
+        self._season = -1
+
+    def html(self, followed: Any = None) -> str:
+        if self._season != self.model.world.season:
+            self._enter_season()
+        counts = {name: count.ravel() for name, count in self.model.counts().items()}
+        agents = predators(self.model)
+        shown = agents[:MOST_PREDATORS] + [followed] * (followed in agents[MOST_PREDATORS:])
+        height = self.rows * self.side + LANE * self.has_lane
+        picture = (
+            f'<svg class="abm-arena" viewBox="-3 -3 {self.columns * self.side + 6:.0f} {height + 6:.0f}" '
+            f'role="img" aria-label="The arena">{self._patches(counts)}{self._fixtures}'
+            f"{self._dots(counts) if self.is_close else ''}{self._predators(shown, followed)}</svg>"
+        )
+        return picture + self._legend(counts, agents)
+
+    def _enter_season(self) -> None:
+        """Draw what stays put for a season: refuges, barriers and launch posts."""
+        self._season = self.model.world.season
+        season, side, layout = self.model.setting.seasons[self._season], self.side, self.landscape.layout
+        self.refuges = {}
+        for diet in (Diet(season, name) for name in self.shapes):
+            for prey, number, fraction in zip(
+                diet.species.eats, *(one.T for one in diet.refuges), strict=True
+            ):
+                if prey != diet.predator:
+                    self.refuges[prey] = number, fraction
+        self.has_refuge = sum((n + f for n, f in self.refuges.values()), np.zeros(len(self.corners))) > 0
+        walls = [f"M{(x + 1) * side:.1f} {y * side:.1f}v{side:.1f}" for y, x in layout.east]
+        walls += [f"M{x * side:.1f} {(y + 1) * side:.1f}h{side:.1f}" for y, x in layout.south]
+        shelters = [
+            f"M{x + 0.04 * side:.1f} {y + 0.72 * side:.1f}h{0.24 * side:.1f}v{0.24 * side:.1f}h{-0.24 * side:.1f}z"
+            for (x, y), has_refuge in zip(self.corners, self.has_refuge & self.is_habitable, strict=True)
+            if has_refuge
+        ]
+        posts = [
+            f"M{x + 0.86 * side:.1f} {y + 0.32 * side:.1f}v{-0.24 * side:.1f}l{-0.14 * side:.1f} {0.07 * side:.1f}"
+            f"l{0.14 * side:.1f} {0.07 * side:.1f}"
+            for (x, y), has_post in zip(self.corners, self.landscape.per_patch("launch_post"), strict=True)
+            if has_post
+        ]
+        marks = [
+            ("refuge", shelters, SHELTER, "box"),
+            ("barrier", walls, INK, "line"),
+            ("launch post", posts, GREY, "flag"),
+        ]
+        self._keys = [key(label, colour, mark) for label, paths, colour, mark in marks if paths]
+        self._fixtures = "".join(
+            f'<path class="abm-{label.split()[-1]}" color="{colour}" d="{"".join(paths)}"/>'
+            for label, paths, colour, _ in marks
+            if paths
+        )
+        if self.has_lane:
+            self._fixtures += f'<text x="4" y="{self.rows * side + 24:.0f}">on a journey</text>'
+
+    def _patches(self, counts: dict[str, np.ndarray]) -> str:
+        food = sum((counts[name] for name in self.prey), np.zeros(len(self.corners)))
+        self.richest = max(self.richest, int(food.max()))
+        # The square root keeps a few prey in sight; where each is drawn, the ground stays pale.
+        levels = np.ceil(np.sqrt(food / self.richest) * (3 if self.is_close else len(SHADES) - 1)).astype(int)
+        gap = min(1.0, self.side / 30)
+        square = "h{0:.1f}v{0:.1f}h-{0:.1f}z".format(self.side - 2 * gap)
+        paths = defaultdict(list)
+        for (x, y), level, is_habitable in zip(self.corners, levels, self.is_habitable, strict=True):
+            paths[SHADES[level] if level or is_habitable else EMPTY].append(f"M{x + gap:.1f} {y + gap:.1f}")
+        return "".join(f'<path fill="{fill}" d="{square.join(at)}{square}"/>' for fill, at in paths.items())
+
+    def _dots(self, counts: dict[str, np.ndarray]) -> str:
+        self.per_dot = math.ceil(self.richest * len(self.corners) ** 0.5 / MOST_DOTS)
+        paths = []
+        for rank, name in enumerate(self.prey):
+            exposed = theory.exposed(counts[name], *self.refuges.get(name, (0, 0)))
+            scatter, places = _SCATTER[rank % MOST_KEYS], []
+            for patch, corner in enumerate(self.corners):
+                every = math.ceil(counts[name][patch] / self.per_dot)
+                hidden = round((counts[name][patch] - exposed[patch]) / self.per_dot)
+                room = (0.94, 0.67) if self.has_refuge[patch] else 0.94
+                spots = [scatter[:hidden] * 0.2 + (0.06, 0.74), scatter[hidden:every] * room + 0.03]
+                places += (np.concatenate(spots) * self.side + corner).tolist()
+            dots = "".join(f"M{x:.0f} {y:.0f}h0" for x, y in places)
+            paths.append(f'<path class="abm-prey" stroke="{tint(self.names.index(name))}" d="{dots}"/>')
+        return "".join(paths)
+
+    def _place(self, agent: Any) -> tuple[float, float]:
+        """A predator wanders while it searches, and stands still otherwise."""
+        now = self.model.now
+        if agent.patch >= len(self.corners):
+            done = (now - agent.since) / (agent.until - agent.since or 1)
+            return (0.25 + 0.7 * done) * self.columns * self.side, self.rows * self.side + LANE / 2
+        x, y = self.corners[agent.patch]
+        turn = time_spent(agent, SEARCHING, now) / self.pace * (0.7 + agent.number * 0.618 % 0.5)
+        across, down = math.sin(turn + agent.number * 2.4), math.sin(0.73 * turn + agent.number * 4.1)
+        return x + (0.5 + 0.38 * across) * self.side, y + (0.5 + 0.38 * down) * self.side
+
+    def _predators(self, agents: list[Any], followed: Any) -> str:
+        radius = max(3, min(15 if len(agents) <= 12 else 10, self.side / 7))
+        marks = []
+        for agent in agents:
+            x, y = self._place(agent)
+            if agent is followed:
+                marks.append(f'<circle class="abm-followed" cx="{x:.1f}" cy="{y:.1f}" r="{radius + 5:.0f}"/>')
+            marks.append(
+                f'<path class="abm-predator" data-number="{agent.number}" '
+                f'transform="translate({x:.1f} {y:.1f})scale({radius:.1f})" '
+                f'fill="{ACTIVITY_COLOURS[ACTIVITIES[agent.activity]]}" '
+                f'd="{SHAPES[self.shapes[self.names[agent.species]]]}"/>'
+            )
+            if self.is_close and agent.activity == HANDLING:
+                marks.append(
+                    f'<circle class="abm-meal" cx="{x:.1f}" cy="{y:.1f}" r="{radius * 0.45:.1f}" '
+                    f'fill="{tint(agent.last_meal)}"/>'
+                )
+        return "".join(marks)
+
+    def _legend(self, counts: dict[str, np.ndarray], agents: list[Any]) -> str:
+        living = Counter(self.names[agent.species] for agent in agents)
+        keys = [
+            f"<span>{shape} {escape(name)} {living[name]:,}</span>"
+            for name, shape in list(self.shapes.items())[:MOST_KEYS]
+        ]
+        keys += [key(ACTIVITIES[one], ACTIVITY_COLOURS[ACTIVITIES[one]]) for one in self.activities]
+        if len(agents) > MOST_PREDATORS:
+            keys.append(f"<span>the oldest {MOST_PREDATORS} are drawn</span>")
+        if self.is_close:
+            ground = [
+                key(f"{name} {counts[name].sum():,}", tint(self.names.index(name)), "speck")
+                for name in self.prey[:MOST_KEYS]
+            ]
+            ground += [f"<span>a dot is {self.per_dot:,} prey</span>"] * (self.per_dot > 1)
+        else:
+            food = self.prey[0] if len(self.prey) == 1 else "prey"
+            ground = [key(f"0 to {self.richest:,} {food} in a patch", SHADES[-1], "ramp")]
+        ground += [key("no food", EMPTY, "square")] * (not self.is_habitable.all())
+        return legend(keys) + legend(ground + self._keys)

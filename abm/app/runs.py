@@ -1,0 +1,151 @@
+"""The runs behind a page: the one that is watched, and the replicates that fill in the curve unseen."""
+
+from collections import defaultdict
+from time import perf_counter
+
+import mesa
+import numpy as np
+
+from abm.compare import feeding, gap, seasons, selectivity
+from abm.compare.summary import Row, Summary
+from abm.experiment.tables import block_size
+from abm.scenario import Scenario
+from abm.simulation.model import PredatorModel, Predators
+from abm.simulation.observations import Observations
+
+Tables = dict[str, list[Row]]
+EVENTS_BETWEEN_LOOKS = 100
+MOST_REPLICATES = 200
+MOST_TRACED = 600
+TOPICS = (feeding, selectivity, seasons, gap)
+
+
+def advance(model: PredatorModel, until: float, seconds: float) -> bool:
+    """Run to `until`, but for no longer than `seconds` on the wall clock. Says whether it got there."""
+    deadline = perf_counter() + seconds
+    while True:
+        before = model.world.events
+        model.advance(until, EVENTS_BETWEEN_LOOKS)
+        if model.world.events < before + EVENTS_BETWEEN_LOOKS:
+            return True
+        if perf_counter() > deadline:
+            return False
+
+
+def release(model: PredatorModel) -> None:
+    """Mesa 3.3 numbers agents in a table that would keep every model alive."""
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+
+def compared(scenario: Scenario, seen: Observations) -> Tables:
+    """One point's rows of the tables that `abm run` writes. Data frames would cost several frames."""
+    summary, tables = Summary(scenario), defaultdict(list)
+    summary.add(measure for topic in TOPICS for measure in topic.measure(scenario, seen))
+    for topic in TOPICS:
+        for name, row in topic.rows(summary):
+            tables[name].append(row)
+    return tables
+
+
+class Trace:
+    """Rows of numbers that start with the time. Old rows are thinned, so that it never grows long."""
+
+    def __init__(self) -> None:
+        self.rows: list[list[float]] = []
+
+    def add(self, row: list[float]) -> None:
+        if not self.rows or row[0] > self.rows[-1][0]:
+            self.rows.append(row)
+        if len(self.rows) > MOST_TRACED:
+            times = np.array([one[0] for one in self.rows])
+            del self.rows[1 + int((times[2:] - times[:-2]).argmin())]
+
+
+class Record:
+    """What a page has noted of the model that it watches."""
+
+    def __init__(self, model: PredatorModel) -> None:
+        self.model = model
+        self.counts, self.rates = Trace(), Trace()
+        self.tables: Tables = defaultdict(list)
+        self.note_counts()
+
+    @property
+    def alive(self) -> list[int]:
+        return [census.alive for census in self.model.world.census]
+
+    def note_counts(self) -> None:
+        if self.model.now >= 0:
+            self.counts.add([self.model.now, *self.alive])
+
+    def compare(self) -> None:
+        """Bring the tables up to date, and note each link's observed and expected rate."""
+        setting, seen = self.model.setting, self.model._observed()
+        self.samples = np.column_stack([setting.sample_times[: seen.counts.shape[1]], seen.counts[0]])
+        if self.model.now > 0:
+            self.tables = compared(setting, seen)
+            best = first_theories(self.tables)
+            self.rates.add([self.model.now, *(row[key] for row in best for key in ("observed", "expected"))])
+
+    @property
+    def populations(self) -> np.ndarray:
+        """Time and each species' number: the scenario's samples, and the frames between them."""
+        samples = self.samples[:: 1 + len(self.samples) // MOST_TRACED]
+        rows = np.concatenate([samples, np.reshape(self.counts.rows, (-1, samples.shape[1]))])
+        return rows[rows[:, 0].argsort()]
+
+
+def first_theories(tables: Tables) -> list[Row]:
+    """For each link, its row of the comparison with the most trustworthy theory."""
+    best: dict[tuple[str, str], Row] = {}
+    for row in tables["comparison"]:
+        best.setdefault((row["predator"], row["prey"]), row)
+    return list(best.values())
+
+
+class Pool:
+    """The first replicates of each point, as `abm run` numbers them, run a little at a time."""
+
+    def __init__(self, scenario: Scenario, predator: Predators) -> None:
+        self.scenario, self.predator = scenario, predator
+        self.finished: dict[int, Observations] = {}
+        self._tables: dict[int, Tables] = {}
+        self._wanted: dict[int, int] = {}
+        self._under_way: tuple[int, PredatorModel] | None = None
+
+    def replicates(self, point: int) -> int:
+        return len(self.finished.get(point, ()))
+
+    def unfinished(self, points: list[int]) -> list[int]:
+        for point in set(points) - self._wanted.keys():
+            setting = self.scenario.points[point]
+            self._wanted[point] = min(setting.run.replicates, MOST_REPLICATES, block_size(setting))
+        return [point for point in points if self.replicates(point) < self._wanted[point]]
+
+    def work(self, points: list[int], seconds: float) -> None:
+        """Carry on for about `seconds`, giving each of the points a replicate in turn."""
+        deadline = perf_counter() + seconds
+        while (waiting := self.unfinished(points)) and perf_counter() < deadline:
+            if self._under_way is None:
+                point = min(waiting, key=self.replicates)
+                number = self.replicates(point)
+                model = PredatorModel(self.scenario, point=point, replicate=number, predator=self.predator)
+                self._under_way = point, model
+            point, model = self._under_way
+            if advance(model, np.inf, deadline - perf_counter()):
+                earlier = [self.finished[point]] if point in self.finished else []
+                self.finished[point] = Observations.joined([*earlier, model._observed()])
+                self._tables.pop(point, None)
+                self.close()
+
+    def tables(self, point: int) -> Tables:
+        if point not in self.finished:
+            return defaultdict(list)
+        if point not in self._tables:
+            self._tables[point] = compared(self.scenario.points[point], self.finished[point])
+        return self._tables[point]
+
+    def close(self) -> None:
+        if self._under_way:
+            release(self._under_way[1])
+        self._under_way = None
