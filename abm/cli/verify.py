@@ -13,7 +13,7 @@ def verify(
         list[str] | None, typer.Argument(metavar="[CHECK]...", help="Checks or topics to run. [default: all]")
     ] = None,
     thorough: Annotated[
-        bool, typer.Option("--thorough", help="Resolve each feeding rate to 0.1% in place of 1%.")
+        bool, typer.Option("--thorough", help="Resolve each feeding rate to 0.1% in place of 1.5%.")
     ] = False,
     seed: Annotated[int | None, typer.Option(help="[default: drawn, and shown]")] = None,
     out: Annotated[

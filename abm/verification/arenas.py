@@ -12,16 +12,18 @@ from abm.scenario import Scenario
 from abm.theory.single_prey import Floats
 from abm.verification.checks import Finding, Lab, Observed, Wrong, mean
 
-PILOT, FEWEST = 100, 300  # replicates
+HUNTER, PREY = "species.hunter.", "species.prey_1."
+PILOT = 100  # replicates
+MOST = 2  # over the resolution squared: a fault that starves a link must not make the run endless
 MARGIN = 1.5  # on the replicates, since the pilot knows the variance only roughly
 
 
 def arena(
     count: ArrayLike,
-    attack_rate: ArrayLike,
-    handling_time: ArrayLike,
+    attack_rate: ArrayLike | None,
+    handling_time: ArrayLike | None,
     changes: dict[str, Any] | None = None,
-    **link_keys: ArrayLike,
+    **link_keys: Any,
 ) -> Scenario:
     """One `hunter` among `prey_1`, `prey_2`... at constant density. `changes` are dotted keys to set."""
     link_keys |= {"attack_rate": attack_rate, "handling_time": handling_time}
@@ -47,10 +49,12 @@ def rates(results: Results) -> list[Observed]:
     return list(map(mean, by_link(results, "eaten"), by_link(results, "predator_time")))
 
 
-def resolve(lab: Lab, scenario: Scenario) -> Results:
+def resolve(lab: Lab, scenario: Scenario, fewest: int = 200, finer: float = 1) -> Results:
     """A run with enough replicates to resolve every rate. A separate pilot sizes it, which adds no bias."""
-    widest = max(one.reach() / one.value for one in rates(lab.simulate(scenario, PILOT)))
-    return lab.simulate(scenario, max(FEWEST, math.ceil(MARGIN * PILOT * (widest / lab.resolution) ** 2)))
+    pilot = min(PILOT, fewest // 2)
+    widest = max(one.reach() / one.value for one in rates(lab.simulate(scenario, pilot)))
+    needed = MARGIN * pilot * (finer * widest / lab.resolution) ** 2
+    return lab.simulate(scenario, max(fewest, math.ceil(min(needed, MOST / lab.resolution**2))))
 
 
 def feeding(

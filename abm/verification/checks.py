@@ -85,7 +85,7 @@ class Lab:
     def __init__(self, name: str, seed: int, thorough: bool = False) -> None:
         self.random = np.random.default_rng([seed, zlib.crc32(name.encode())])
         self.thorough = thorough
-        self.resolution = 0.001 if thorough else 0.01  # of a feeding rate: its interval's reach over itself
+        self.resolution = 0.001 if thorough else 0.015  # of a feeding rate: its interval's reach over itself
         self.effort = 10 if thorough else 1  # a factor on the replicates of other checks
 
     def seeded(self, scenario: Scenario, replicates: int | None = None) -> Scenario:

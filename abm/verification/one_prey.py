@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from abm import theory
-from abm.verification.arenas import arena, by_link, feeding, resolve, time_spent
+from abm.verification.arenas import HUNTER, PREY, arena, by_link, feeding, resolve, time_spent
 from abm.verification.checks import Finding, Lab, Wrong, check, mean
 
-HUNTER, PREY = "species.hunter.", "species.prey_1."
 HOLLING = float(theory.type2(20, 0.5, 0.1))
 
 
@@ -109,7 +108,7 @@ def interference(lab: Lab) -> Iterator[Finding]:
 @check
 def varied_individuals(lab: Lab) -> Iterator[Finding]:
     """Differences between individuals move the mean rate off the mean individual's."""
-    changes = {HUNTER + "variation": {"attack_cv": 0.8, "handling_cv": 0.2}, HUNTER + "count": 4}
+    changes = {HUNTER + "variation": {"attack_cv": 0.8, "handling_cv": 0.2}, HUNTER + "count": 100}
     results = resolve(lab, arena(20, 0.5, 0.1, changes | {"run.warmup": 1.5, "run.duration": 1}))
     yield from feeding(
         results, theory.varied_individuals(10, 0.1, 0.8, 0.2)[0], "the mean individual", HOLLING

@@ -17,7 +17,14 @@ from abm.verification.checks import CHECKS, COMPARISONS, Check, Finding, Lab, Ob
 from abm.verification.report import PASSES, write_report
 
 # The modules of checks, in the order in which they run.
-TOPICS = ("one_prey",)
+TOPICS = (
+    "accounts",
+    "one_prey",
+    "trials",
+    "several_prey",
+    "foraging",
+    "intervals",
+)
 ROUNDING = 1e-9
 
 
@@ -38,7 +45,7 @@ def verify(
     """Check the agents against every analytic result, as `abm verify` does: one row for each comparison.
 
     `checks` names some checks or topics in place of all. `thorough` resolves each feeding rate to 0.1%
-    in place of 1%. A seed that is left out is drawn; the table gives it. `out` is a new or empty
+    in place of 1.5%. A seed that is left out is drawn; the table gives it. `out` is a new or empty
     folder for verification.csv and report.html. All is well if every `verdict` is "passes".
     """
     chosen, seed = _chosen(checks), secrets.randbelow(2**32) if seed is None else seed

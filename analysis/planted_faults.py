@@ -1,0 +1,290 @@
+"""Show that `abm verify` can fail: plant one fault at a time, and list the checks that catch it.
+
+    python analysis/planted_faults.py [WORD]...    only the faults whose names hold one of the words
+
+No file is changed. Each fault wraps a function in memory, behind a switch, so that the engine is
+compiled once, into a temporary folder. Exits with 1 if a fault survives, or if the sound run fails.
+"""
+
+import inspect
+import math
+import os
+import sys
+import tempfile
+import types
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+CACHE = tempfile.TemporaryDirectory()
+os.environ["NUMBA_CACHE_DIR"] = CACHE.name  # before Numba is imported: no faulty kernel may be kept
+
+from abm.simulation.world import World  # noqa: E402
+
+World.__annotations__["fault"] = "int"  # the switch, which has to be there before the row types are read
+
+import abm  # noqa: E402
+from abm import theory  # noqa: E402
+from abm.compare import predictions, summary, verdicts  # noqa: E402
+from abm.scenario import Link  # noqa: E402
+from abm.simulation import binding, calendar, groups, population, rates, replicate, setup, timetable  # noqa: E402
+from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage  # noqa: E402
+from abm.simulation.individual import N_ACTIVITIES  # noqa: E402
+from abm.simulation.observations import Batch  # noqa: E402
+from abm.simulation.predator import Predator  # noqa: E402
+from abm.simulation.rows import DEAD, HANDLING, INTERFERENCE, NEVER, SEARCHING  # noqa: E402
+from abm.simulation.sharing import shared  # noqa: E402
+
+Function = Callable[..., Any]
+NAMES = ["no fault"]
+planted = types.SimpleNamespace(fault=0)
+
+
+def wrap(target: Any, wrapper: Function, number: int | None = None) -> None:
+    """Send calls of `target` to wrapper(sound, ...) while fault `number` is on, or else always.
+
+    The function's code is swapped, so that every module that has imported it sees the change.
+    """
+    sound = types.FunctionType(target.__code__, target.__globals__, target.__name__, target.__defaults__)
+    parameters = list(inspect.signature(target).parameters)
+    arguments, switch = "*arguments, **keywords", "_planted"
+    if "world" in parameters or target.__qualname__.startswith("World."):
+        arguments, switch = ", ".join(parameters), "world" if "world" in parameters else "self"
+        shared(sound), shared(wrapper)
+    tag = id(sound)
+    condition = "True" if number is None else f"{switch}.fault == {number}"
+    made: dict[str, Any] = {}
+    exec(
+        f"def {target.__name__}({arguments}):\n"
+        f"    if {condition}: return _wrapper_{tag}(_sound_{tag}, {arguments})\n"
+        f"    return _sound_{tag}({arguments})",
+        made,
+    )
+    target.__globals__.update({f"_sound_{tag}": sound, f"_wrapper_{tag}": wrapper, "_planted": planted})
+    target.__code__, target.__defaults__ = made[target.__name__].__code__, None
+
+
+def fault(name: str, target: Any) -> Callable[[Function], None]:
+    """Plant a wrapper. Several under one name make up one fault."""
+    if name not in NAMES:
+        NAMES.append(name)
+    return lambda wrapper: wrap(target, wrapper, NAMES.index(name))
+
+
+def misread(name: str, table: str, field: str, change: Callable[[float], float]) -> None:
+    """Plant a fault in how a scenario becomes one of the world's tables."""
+
+    @fault(name, setup.set_up)
+    def _(sound: Any, scenario: Any) -> Any:
+        made = sound(scenario)
+        for row in made.tables[table]:
+            row[field] = change(row.get(field, 0))
+        return made
+
+
+def _with_switch(sound: Any, scenario: Any) -> Any:
+    made = sound(scenario)
+    made.values["fault"] = planted.fault
+    return made
+
+
+wrap(setup.set_up, _with_switch)
+
+# The predator and the event loop
+
+
+@fault("searching goes on while handling", Predator.handle)
+def _(sound: Any, self: Any, world: Any, link: Any) -> None:
+    sound(self, world, link)
+    groups.set_busy(world, self, False)
+
+
+@fault("a miss costs handling time", Predator.captures)
+def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
+    is_caught = sound(self, world, link)
+    if not is_caught:
+        self.switch_to(world, HANDLING, world.now + link.handling_time)
+        self.link_in_hand = link.index
+        self.set_alarm(world)
+    return is_caught
+
+
+@fault("a dead predator's meal still ends", Predator.die)
+def _(sound: Any, self: Any, world: Any, fate: int) -> None:
+    was_handling = self.activity == HANDLING
+    sound(self, world, fate)
+    if was_handling:
+        world.slots_free -= 1
+        calendar.set_alarm(world, self.slot, self.until)
+
+
+@fault("a dead predator's meal still ends", Predator.wake)
+def _(sound: Any, self: Any, world: Any) -> None:
+    if self.activity == DEAD:
+        calendar.set_alarm(world, self.slot, NEVER)
+        self.finish_meal(world, world.links[world.link_offset + self.link_in_hand])
+    else:
+        sound(self, world)
+
+
+@fault("the ledgers of the dead are lost", Predator.die)
+def _(sound: Any, self: Any, world: Any, fate: int) -> None:
+    for activity in range(N_ACTIVITIES):
+        self.ledger[activity] = 0.0
+    sound(self, world, fate)
+
+
+@fault("a handling predator cannot die", population.remove)
+def _(sound: Any, world: Any, patch: int, species: int, fate: int) -> None:
+    group = groups.group_of(world, patch, species)
+    if group.busy < group.count:
+        sound(world, patch, species, fate)
+
+
+@fault("handling ends on a tick of 0.01", Predator.time_to_handle)
+def _(sound: Any, self: Any, world: Any, link: Any) -> float:
+    return math.ceil((world.now + sound(self, world, link)) * 100) / 100 - world.now
+
+
+@fault("the gamma law takes its CV for a variance", World.gamma)
+def _(sound: Any, self: Any, cv: float) -> float:
+    return sound(self, math.sqrt(cv))
+
+
+@fault("the lognormal law has median 1, not mean 1", World.lognormal)
+def _(sound: Any, self: Any, cv: float) -> float:
+    return sound(self, cv) * math.sqrt(1.0 + cv * cv)
+
+
+@fault("a fraction of an offspring is rounded", World.whole)
+def _(sound: Any, self: Any, expected: float) -> int:
+    return int(expected + 0.5)
+
+
+@fault("the first searcher meets every prey", groups.any_searcher)
+def _(sound: Any, world: Any, group: Any) -> Any:
+    return world.agents[world.members[group.start + group.busy]]
+
+
+@fault("the search image fades while handling", SearchImage.attention)
+def _(sound: Any, self: Any, world: Any, link: Any) -> float:
+    before = self.search_since_meal
+    self.search_since_meal += link.handling_time
+    seen = sound(self, world, link)
+    self.search_since_meal = before
+    return seen
+
+
+@fault("a declined prey counts as the last meal", Predator.decides_to_attack)
+def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
+    attacks = sound(self, world, link)
+    self.last_meal = link.prey
+    return attacks
+
+
+@fault("a bout starts afresh at each capture", Bouts.on_capture)
+def _(sound: Any, self: Any, world: Any, link: Any) -> None:
+    self.next_bout = world.now + world.species[self.species].bout_length
+
+
+@fault("the optimal forager forgets its gains", OptimalDiet.on_meal)
+def _(sound: Any, self: Any, world: Any, link: Any) -> None:
+    self.diet_gain = 0.0
+    sound(self, world, link)
+
+
+@fault("each pair of searchers meets twice", rates.contacts)
+def _(sound: Any, world: Any, patch: int, species: int, contact: Any) -> float:
+    return sound(world, patch, species, contact) * (2.0 if contact.effect == INTERFERENCE else 1.0)
+
+
+@fault("a journey is booked as searching", Predator.arrive)
+def _(sound: Any, self: Any, world: Any) -> None:
+    sound(self, world)
+    self.activity = SEARCHING
+
+
+@fault("a new season keeps the old attack rates", timetable.enter_season)
+def _(sound: Any, world: Any, season: int) -> None:
+    sound(world, season)
+    world.link_offset = 0
+
+
+@fault("the warm-up stays on the books", replicate._open_books)
+def _(sound: Any, world: Any) -> None:
+    pass
+
+
+@fault("a compiled newborn inherits a dead row's memory", binding.create)
+def _(sound: Any, world: Any, slot: int, species: int) -> Any:
+    last_meal = world.agents[slot].last_meal
+    agent = sound(world, slot, species)
+    agent.last_meal = last_meal
+    return agent
+
+
+# Setting up and seeding
+
+misread("attack rates are 2% high", "links", "search_rate", lambda rate: 1.02 * rate)
+misread("handling times are 2% long", "links", "handling_time", lambda time: 1.02 * time)
+misread("death rates are 2% high", "habitats", "death_rate", lambda rate: 1.02 * rate)
+misread("a refuge shelters one too many", "habitats", "refuge_number", lambda number: number + (number > 0))
+misread("interference ignores the patch's area", "habitats", "per_area", lambda _: 1.0)
+misread("the gut holds one too many", "species", "gut_capacity", lambda places: places + 1)
+misread("taste is ignored", "links", "taste", lambda _: 1.0)
+misread("a cannibal can meet itself", "links", "is_cannibal", lambda _: False)
+fault("(v, k) ignores the chance of capture", Link.attack.fget)(
+    lambda sound, link: sound(link) * (link.capture_probability if link.max_rate else 1)
+)
+fault("every batch repeats the first one's seeds", Batch.seeds)(
+    lambda sound, batch: sound(replace(batch, first=0))
+)
+fault("the points of a sweep share their seeds", Batch.seeds)(
+    lambda sound, batch: sound(replace(batch, point=0))
+)
+
+# The theory, the intervals and the verdicts
+
+fault("theory: the kth capture needs k handlings", theory.finite_trial_tail)(
+    lambda sound, k, n, a, h, duration, replaced: sound(k, n, a, h, duration - h, replaced)
+)
+fault("theory: the refuge's fraction comes first", theory.exposed)(
+    lambda sound, prey, number=0, fraction=0: sound(np.subtract(1, fraction) * prey, number)
+)
+fault("theory: switching ignores handling", theory.after_last_meal)(lambda sound, rates, _: sound(rates, 0))
+fault("theory: Rogers ignores the number of predators", theory.rogers)(
+    lambda sound, *given: sound(*given[:4])
+)
+fault("intervals: 1.96 in place of Student's t", summary.student.__wrapped__)(lambda sound, degrees: 1.96)
+fault("intervals: meals are taken as independent", summary.Ratio.covariance.func)(
+    lambda sound, ratio: np.diag(ratio.values / ratio.total)
+)
+fault("verdicts: a short trial counts as the long run", predictions._unsettled)(lambda sound, *_: "")
+
+
+@fault("verdicts: the interval is ignored", verdicts.judge)
+def _(sound: Any, estimate: Any, *rest: Any) -> Any:
+    return sound(estimate._replace(low=estimate.observed, high=estimate.observed), *rest)
+
+
+def main(words: list[str]) -> int:
+    print("| Fault | Caught by |\n|---|---|")
+    surprises = 0
+    for number, name in enumerate(NAMES):
+        if words and not any(word in name for word in words):
+            continue
+        planted.fault = number
+        summary.student.cache_clear()
+        table = abm.verify(seed=1)
+        # A check that merely crashes, or loses its power, has not measured the fault.
+        caught = table.loc[(table["verdict"] == "fault") & table["observed"].notna(), "check"].unique()
+        shown = [f"`{check}`" for check in caught[:3]] + [f"{len(caught) - 3} more"] * (len(caught) > 3)
+        print(f"| {name} | {', '.join(shown) or 'nothing'} |", flush=True)
+        surprises += (table["verdict"] != "passes").any() if number == 0 else not len(caught)
+    return int(surprises > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
