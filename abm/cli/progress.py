@@ -1,12 +1,13 @@
 """A progress bar on a terminal, and a line now and then in a log."""
 
 import time
+from pathlib import Path
 from typing import Self
 
 from rich import progress
 
 from abm.cli.console import err, notify
-from abm.experiment.workers import Progress
+from abm.experiment.progress import Progress
 
 SECONDS_PER_LINE = 30
 
@@ -17,6 +18,7 @@ class ProgressBar(Progress):
         self._bar = progress.Progress("{task.description}", *columns, console=err, transient=True)
         self._task = self._bar.add_task("Simulating", total=None)
         self._said = -float("inf")
+        self.folder: Path | None = None
 
     def __enter__(self) -> Self:
         if err.is_terminal:
@@ -26,6 +28,12 @@ class ProgressBar(Progress):
     def __exit__(self, *_: object) -> None:
         if err.is_terminal:
             self._bar.stop()
+
+    def started(self, folder: Path) -> None:
+        self.folder = folder
+
+    def waiting(self) -> None:
+        notify("The cluster has no workers at present. Waiting for some.")
 
     def compiling(self) -> None:
         notify("Compiling the engine. This takes about half a minute, and is done only once.")

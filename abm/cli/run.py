@@ -1,5 +1,10 @@
 """`abm run` and `abm list`."""
 
+import errno
+import os
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +18,7 @@ if TYPE_CHECKING:
     from abm.scenario import Scenario
 
 MOST_ROWS = 12
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a name from `abm list`.")
 SETTINGS = typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted scenario key. May be repeated.")
 
@@ -28,19 +34,50 @@ def run(
     workers: Annotated[int | None, typer.Option(help="How many cores to use. [default: all]")] = None,
     settings: Annotated[list[str] | None, SETTINGS] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Finish the interrupted run in --out.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+    ] = None,
 ) -> None:
     """Run a scenario, and compare what emerges with theory."""
-    chosen = with_settings(scenario, settings or [])
-
     from abm.cli.progress import ProgressBar
-    from abm.experiment import running
+    from abm.experiment import options
+    from abm.experiment.progress import interruptibly
+
+    options.check_engine(engine)
+    options.check_workers(workers)
+    bar = ProgressBar()
+
+    def job() -> "Results":
+        chosen = with_settings(scenario, settings or [])
+        options.check_out(out, resume)
+        from abm.experiment import running
+
+        return running.run(
+            chosen, out, engine=engine, workers=workers, client=scheduler, resume=resume, _progress=bar
+        )
+
+    def how_to_finish() -> str:
+        given = [("--set", setting) for setting in settings or []]
+        given += [("--engine", engine)] * (engine != "compiled")
+        flags = [*given, ("--workers", workers), ("--scheduler", scheduler), ("--out", bar.folder or out)]
+        words = [str(word) for flag in flags if flag[1] is not None for word in flag]
+        join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+        command = join(["abm", "run", scenario, *words, "--resume"])
+        return f"Finished replicates are kept in {bar.folder or out}. To finish the run:\n  {command}"
 
     try:
-        with ProgressBar() as bar:
-            results = running.run(chosen, out, engine=engine, workers=workers, resume=resume, _progress=bar)
+        with bar:
+            results = interruptibly(job)
     except KeyboardInterrupt:
-        notify("Interrupted. Finished replicates are kept: repeat the command with --out FOLDER --resume.")
-        raise
+        try:
+            notify(f"Interrupted. {how_to_finish() if bar.folder or resume else 'Nothing had run yet.'}")
+        finally:
+            os._exit(130)  # the folder is safe at every moment, and an orderly exit would wait for threads
+    except OSError as error:
+        if bar.folder is None:
+            raise
+        cause = "the disk is full. Free some space" if error.errno in _NO_ROOM else error.strerror or error
+        raise InputError(f"{error.filename or bar.folder}: {cause}. {how_to_finish()}") from None
     _close(results)
 
 

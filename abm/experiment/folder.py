@@ -1,46 +1,36 @@
-"""A result folder: claiming it, keeping finished replicates in it, and opening it again.
+"""A result folder: claiming it, recording what it is a run of, finishing it, and opening it again.
 
 Every file is written under another name and then renamed, and the manifest says "complete" last.
 So a run may die at any moment, and leaves either a finished folder or one that can be resumed.
 """
 
+import hashlib
 import json
 import os
+import shlex
 import shutil
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
-from typing import IO, Any
+from typing import Any
 
-import numpy as np
 from filelock import FileLock, Timeout
 
 from abm import __version__
 from abm.errors import InputError
+from abm.experiment.options import release
+from abm.experiment.parts import PartFiles
 from abm.experiment.results import Results
-from abm.experiment.workers import Engine, Span
-from abm.files import decode, read_bytes
+from abm.experiment.tasks import Engine
+from abm.files import decode, new_folder, read_bytes
 from abm.scenario import Scenario, limits, load_scenario
-from abm.simulation.observations import Batch, Observations
 
 FORMAT = 1
 WORK = "unfinished"
 _LOCK = ".lock"
 _LIBRARIES = ("mesa", "numba", "numpy", "pandas", "scipy")
-
-
-@contextmanager
-def _whole(path: Path, work: Path) -> Iterator[IO[bytes]]:
-    """A file that appears complete or not at all."""
-    draft = work / f"{path.name}.draft"
-    with draft.open("wb") as file:
-        yield file
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -65,127 +55,142 @@ def load_results(folder: str | Path) -> Results:
     path = Path(folder)
     manifest = read_manifest(path)
     if not manifest["complete"]:
-        raise InputError(
-            f"{path}: the run is unfinished. Finish it: abm run {path / 'scenario.toml'} --out {path} "
-            "--resume"
-        )
+        command = shlex.join(["abm", "run", str(path / "scenario.toml"), "--out", str(path), "--resume"])
+        how = command if manifest.get("predator") == "Predator" else "abm.run(..., resume=True)"
+        raise InputError(f"{path}: the run is unfinished. Finish it: {how}")
     return Results(load_scenario(path / "scenario.toml"), manifest["engine"], manifest["events"], path)
 
 
 class Folder:
     """A folder that this run alone may write to."""
 
+    parts: PartFiles
+
     def __init__(self, path: Path, engine: Engine) -> None:
         self.path, self.work, self.engine = path, path / WORK, engine
-        self._parts: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.is_complete = self._is_abandoned = False
+        self._identity: dict[str, Any] = {}
 
+    @classmethod
     @contextmanager
-    def locked(self) -> Iterator[None]:
+    def claimed(cls, out: str | Path | None, name: str, engine: Engine, resume: bool) -> Iterator["Folder"]:
+        existed = out is not None and Path(out).is_dir()
+        folder = cls(_resumable(Path(str(out))) if resume and existed else new_folder(out, name), engine)
         # The system releases the lock when its process dies, however that happens.
-        lock = FileLock(self.path / _LOCK, blocking=False)
+        lock = FileLock(folder.path / _LOCK, blocking=False)
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(f"{self.path}: is in use by another run.") from None
+            raise InputError(f"{folder.path}: is in use by another run.") from None
         try:
-            yield
+            yield folder
         finally:
-            if self.is_complete:
-                shutil.rmtree(self.work, ignore_errors=True)
+            is_over = folder.is_complete or folder._is_abandoned
+            shutil.rmtree(folder.work if is_over else folder.draft, ignore_errors=True)
             lock.release()
-            if self.is_complete:
+            if is_over:
                 with suppress(OSError):
-                    (self.path / _LOCK).unlink()
+                    (folder.path / _LOCK).unlink(missing_ok=True)
+                    if folder._is_abandoned and not existed:
+                        folder.path.rmdir()
 
     @property
-    def is_complete(self) -> bool:
-        return (self.path / "manifest.json").is_file() and bool(read_manifest(self.path)["complete"])
+    def draft(self) -> Path:
+        """Where the tables and the report are written."""
+        return self.work / "draft"
 
-    @staticmethod
-    def check_resumable(path: Path) -> None:
-        """Refuse, before anything is written, a folder that no run of ours made."""
-        names = {entry.name for entry in path.iterdir()}
-        if "manifest.json" in names:
-            read_manifest(path)
-        elif names - {_LOCK} and not (WORK in names and names <= {_LOCK, WORK, "scenario.toml"}):
-            raise InputError(f"{path}: cannot be resumed: it holds other files, and no run.")
-
-    def start(self, scenario: Scenario) -> Scenario:
+    def start(self, given: Scenario) -> Scenario:
         """Record the scenario, or check it against the one recorded. Returns it with its seed."""
         recorded = self.path / "scenario.toml"
-        if recorded.is_file():
-            earlier = load_scenario(recorded)
-            if scenario.run.seed is None:
-                scenario = scenario.with_values({"run.seed": earlier.run.seed})
-            if scenario.explicit().to_toml() != earlier.to_toml():
-                raise InputError(f"{self.path}: was made from a different scenario; see its scenario.toml.")
-        scenario = scenario.explicit()
-        if (self.path / "manifest.json").is_file():
-            manifest, ours = read_manifest(self.path), self._manifest(0, False)
-            for key in ("predator",) if manifest["complete"] else ("predator", "version"):
-                if manifest.get(key) != ours[key]:
-                    raise InputError(
-                        f"{self.path}: was started with the {key} {manifest.get(key)}, not {ours[key]}."
-                    )
-            if manifest["complete"]:
-                return scenario
-        self.work.mkdir(exist_ok=True)
-        with _whole(recorded, self.work) as file:
-            file.write(scenario.to_toml().encode())
-        self._write_manifest(0, complete=False)
-        for part in self.work.glob("*.npz"):
-            point, first, stop = map(int, part.stem.split("-"))
-            self._parts[point].append((first, stop))
+        manifest = read_manifest(self.path) if (self.path / "manifest.json").is_file() else None
+        earlier = load_scenario(recorded) if recorded.is_file() else None
+        if earlier and given.run.seed is None and earlier.run.seed is not None:
+            given = given.with_values({"run.seed": earlier.run.seed})
+        scenario = given.explicit()
+        text = scenario.to_toml()
+        if earlier and text != earlier.to_toml():
+            raise InputError(f"{self.path}: was made from a different scenario; see its scenario.toml.")
+        self._identity = {
+            "predator": _class_names(self.engine),
+            "release": release(),
+            "scenario_sha256": hashlib.sha256(text.encode()).hexdigest(),
+        }
+        if manifest:
+            self._check_identity(manifest)
+            self.is_complete = bool(manifest["complete"])
+        elif any(self.work.glob("*.zip")):
+            raise InputError(f"{self.path}: cannot be resumed: its manifest.json is gone.")
+        if not self.is_complete:
+            self.work.mkdir(exist_ok=True)
+            self._write("scenario.toml", text)
+            self._write_manifest(0, complete=False)
+            self.parts = PartFiles(self.work, scenario)
         return scenario
 
-    def missing(self, scenario: Scenario) -> list[Span]:
-        """The replicates that have not reached the disk."""
-        spans = []
-        for point, one in enumerate(scenario.points):
-            reached = 0
-            for first, stop in [*sorted(self._parts[point]), (one.run.replicates, 0)]:
-                spans += [(point, reached, first)] if first > reached else []
-                reached = stop
-        return spans
+    def _check_identity(self, manifest: dict[str, Any]) -> None:
+        for key in ["predator"] if manifest["complete"] else self._identity:
+            theirs, ours = manifest.get(key), self._identity[key]
+            if theirs != ours and key == "scenario_sha256":
+                raise InputError(f"{self.path}: was made from a different scenario than it now holds.")
+            if theirs != ours:
+                raise InputError(f"{self.path}: was started with the {key} {theirs}, not {ours}.")
 
-    def keep(self, batch: Batch, observations: Observations) -> None:
-        first, stop = batch.first, batch.first + batch.size
-        with _whole(self.work / f"{batch.point}-{first}-{stop}.npz", self.work) as file:
-            np.savez(file, **vars(observations))
-        self._parts[batch.point].append((first, stop))
+    def abandon(self) -> None:
+        """Take back what `start` wrote, so that a corrected run can have the folder."""
+        for name in ("manifest.json", "scenario.toml"):
+            (self.path / name).unlink(missing_ok=True)
+        self._is_abandoned = True
 
-    def parts_of(self, point: int) -> Iterator[Observations]:
-        for first, stop in sorted(self._parts[point]):
-            with np.load(self.work / f"{point}-{first}-{stop}.npz") as arrays:
-                yield Observations(**arrays)
-
-    def publish(self, draft: Path, events: int) -> None:
+    def publish(self, events: int) -> None:
         """Move the finished tables and report into place, and only then say so."""
-        for file in sorted(entry for entry in draft.rglob("*") if entry.is_file()):
-            with file.open("rb+") as opened:
-                os.fsync(opened.fileno())
-            target = self.path / file.relative_to(draft)
-            target.parent.mkdir(exist_ok=True)
-            file.replace(target)
+        for file in sorted(entry for entry in self.draft.rglob("*") if entry.is_file()):
+            _move(file, self.path / file.relative_to(self.draft))
         self._write_manifest(events, complete=True)
+        self.is_complete = True
 
     def _write_manifest(self, events: int, complete: bool) -> None:
-        with _whole(self.path / "manifest.json", self.work) as file:
-            file.write(json.dumps(self._manifest(events, complete), indent=2).encode() + b"\n")
-
-    def _manifest(self, events: int, complete: bool) -> dict[str, Any]:
-        predator = self.engine.predator
-        if isinstance(predator, type):
-            classes: Any = predator.__qualname__
-        else:
-            classes = {name: one.__qualname__ for name, one in predator.items()}
-        return {
+        manifest = {
             "format": FORMAT,
             "product": "predator-abm",
             "version": __version__,
             "libraries": {"python": python_version()} | {name: version(name) for name in _LIBRARIES},
             "engine": self.engine.name,
-            "predator": classes,
+            **self._identity,
             "events": events,
             "complete": complete,
         }
+        self._write("manifest.json", json.dumps(manifest, indent=2) + "\n")
+
+    def _write(self, name: str, text: str) -> None:
+        (self.work / name).write_bytes(text.encode())
+        _move(self.work / name, self.path / name)
+
+
+def _resumable(path: Path) -> Path:
+    """Refuse, before anything is written, a folder that no run of ours made."""
+    names = {entry.name for entry in path.iterdir()}
+    if "manifest.json" in names:
+        read_manifest(path)
+    elif names - {_LOCK} and not (WORK in names and names <= {_LOCK, WORK, "scenario.toml"}):
+        raise InputError(f"{path}: cannot be resumed: it holds other files, and no run.")
+    return path
+
+
+def _class_names(engine: Engine) -> str | dict[str, str]:
+    if isinstance(engine.predator, type):
+        return engine.predator.__qualname__
+    return {name: one.__qualname__ for name, one in engine.predator.items()}
+
+
+def _move(source: Path, target: Path) -> None:
+    """The target appears whole or not at all, and is on the disk before the next step relies on it."""
+    with source.open("rb+") as file:
+        os.fsync(file.fileno())
+    target.parent.mkdir(exist_ok=True)
+    source.replace(target)
+    with suppress(OSError):  # Windows cannot open a folder
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

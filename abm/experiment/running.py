@@ -3,13 +3,16 @@
 from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from abm.errors import InputError
 from abm.experiment.folder import Folder, load_results
+from abm.experiment.options import check_out, check_workers
+from abm.experiment.progress import Progress
 from abm.experiment.results import Results, ResultsInMemory
-from abm.experiment.workers import Engine, Progress, execute, worker_count
+from abm.experiment.tasks import Engine, Parts, Span
+from abm.experiment.workers import Threads, Workers, execute
 from abm.experiment.writing import write_results
-from abm.files import new_folder
 from abm.scenario import Scenario, load_scenario
 from abm.simulation.model import PredatorModel, Predators, agent_classes
 from abm.simulation.observations import Observations
@@ -21,21 +24,25 @@ def simulate(
     engine: str | None = None,
     workers: int | None = None,
     predator: Predators | None = None,
+    client: Any = None,
 ) -> Results:
     """Run a scenario (or a file, or a bundled name) and keep the results in memory.
 
     `engine` is "compiled" or "mesa". `predator` is a subclass of Predator, or a dict of them by
-    species, and selects the mesa engine. The tables do not depend on `engine` or `workers`.
+    species, and selects the mesa engine. `client` is a Dask Client, or a scheduler's address, whose
+    workers run the replicates. `workers` is the most cores to use, by default all. The tables do not
+    depend on `engine`, `workers` or `client`.
     """
-    chosen, whole = Engine.chosen(engine, predator), load_scenario(scenario).explicit()
-    spans = [(point, 0, one.run.replicates) for point, one in enumerate(whole.points)]
-    parts: dict[int, dict[int, Observations]] = defaultdict(dict)
-    with closing(execute(whole, spans, chosen, worker_count(workers, chosen), Progress())) as batches:
-        for batch, seen in batches:
-            parts[batch.point][batch.first] = seen
+    chosen, whole, progress = Engine.chosen(engine, predator), load_scenario(scenario).explicit(), Progress()
+    spans = [Span(point, 0, one.run.replicates) for point, one in enumerate(whole.points)]
+    by_point: dict[int, Parts] = defaultdict(dict)
+    with closing(_workers(whole, chosen, workers, client, progress)) as team:
+        for parts in execute(whole, spans, team, progress):
+            for span, seen in parts.items():
+                by_point[span.point][span] = seen
     joined = {
-        point: Observations.joined([seen for _, seen in sorted(parts.pop(point).items())])
-        for point, *_ in spans
+        point: Observations.joined([seen for _, seen in sorted(by_point.pop(point).items())])
+        for point in sorted(by_point)
     }
     return ResultsInMemory(whole, chosen.name, joined)
 
@@ -47,6 +54,7 @@ def run(
     engine: str | None = None,
     workers: int | None = None,
     predator: Predators | None = None,
+    client: Any = None,
     resume: bool = False,
     report: bool = True,
     _progress: Progress | None = None,
@@ -56,31 +64,49 @@ def run(
     `out` must be new or empty, unless `resume` is set to finish the run in it. Without it, a new
     folder is made under results/. `report=False` leaves out report.html and the figures.
     """
-    chosen, given, progress = (
-        Engine.chosen(engine, predator),
-        load_scenario(scenario),
-        _progress or Progress(),
-    )
-    threads = worker_count(workers, chosen)
-    for point in given.points:  # whatever can be refused is, before a folder is made
-        agent_classes(point, chosen.predator)
-    if resume and out is None:
-        raise InputError("--resume: needs --out, to name the folder of the unfinished run.")
-    if resume and out is not None and Path(out).is_dir():
-        path = Path(out)
-        Folder.check_resumable(path)
-    else:
-        path = new_folder(out, given.name)
-    folder = Folder(path, chosen)
-    with folder.locked():
+    chosen, given = Engine.chosen(engine, predator), load_scenario(scenario)
+    progress = _progress or Progress()
+    check_out(out, resume)
+    with (
+        closing(_workers(given, chosen, workers, client, progress)) as team,
+        Folder.claimed(out, given.name, chosen, resume) as folder,
+    ):
+        progress.started(folder.path)
         whole = folder.start(given)
-        if not folder.is_complete:
-            with closing(execute(whole, folder.missing(whole), chosen, threads, progress)) as batches:
-                for batch, seen in batches:
-                    folder.keep(batch, seen)
+        if folder.is_complete:
+            return load_results(folder.path)
+        try:
+            for parts in execute(whole, folder.parts.missing(), team, progress):
+                folder.parts.keep(parts)
             progress.writing()
-            write_results(whole, folder, report)
-    return load_results(path)
+            events = write_results(whole, folder, report)
+        except (OSError, KeyboardInterrupt) as error:
+            error.add_note(f"To finish the run, call again with out={str(folder.path)!r}, resume=True.")
+            raise
+        except Exception as error:
+            if not folder.parts:
+                folder.abandon()
+            elif isinstance(error, InputError):
+                raise InputError(
+                    f"{error}\nThe replicates that finished are kept in {folder.path}. "
+                    "A changed scenario needs another folder, or that one deleted."
+                ) from None
+            raise
+    return Results(whole, chosen.name, events, folder.path)
+
+
+def _workers(
+    scenario: Scenario, engine: Engine, workers: int | None, client: Any, progress: Progress
+) -> Workers:
+    """Whatever can be refused is refused here, before a folder is made."""
+    check_workers(workers)
+    for point in scenario.points:
+        agent_classes(point, engine.predator)
+    if client is None:
+        return Threads(engine, workers, progress)
+    from abm.experiment.cluster import Cluster
+
+    return Cluster(client, engine, workers, progress)
 
 
 def results_so_far(model: PredatorModel) -> Results:

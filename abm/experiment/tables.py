@@ -30,10 +30,10 @@ def blocks(scenario: Scenario, parts: Iterable[Observations]) -> Iterator[Observ
     for part in parts:
         waiting.append(part)
         count += len(part)
-        while count >= size:
-            joined = Observations.joined(waiting)
-            yield joined.part(0, size)
-            waiting, count = [joined.part(size)], count - size
+        if count >= size:
+            joined, full = Observations.joined(waiting), count - count % size
+            yield from (joined.part(start, start + size) for start in range(0, full, size))
+            waiting, count = [joined.part(full)], count - full
     if count:
         yield Observations.joined(waiting)
 

@@ -1,142 +1,146 @@
-"""Sharing the replicates out among workers, in batches that take about half a second."""
+"""Sharing the replicates out among workers, in tasks that take about half a second."""
 
 import os
 import threading
-import time
 from collections import deque
-from collections.abc import Callable, Generator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from queue import Empty, SimpleQueue
+from typing import Any, Protocol
 
-from abm.errors import InputError, suggestion
-from abm.experiment.tables import block_size
+from abm.errors import InputError
+from abm.experiment.progress import Progress, interruptibly
+from abm.experiment.tasks import Engine, Outcome, Parts, Span, Stopped, Task
 from abm.scenario import Scenario
-from abm.simulation import model
-from abm.simulation.model import Predators
-from abm.simulation.observations import Batch, Observations
-from abm.simulation.predator import Predator
 
-ENGINES = ("compiled", "mesa")
-SECONDS_PER_BATCH = 0.5
-MOST_WORKERS = 1024
-WATCHED, POINTS_WATCHED = 3, 100
-
-# A stretch of replicates: point, first, and one past the last.
-Span = tuple[int, int, int]
+SECONDS_PER_TASK = 0.5
+TASKS_PER_SECOND = 50  # on a large cluster tasks get longer, so that one process can save them all
+GROWTH = 64
 
 
-class Progress:
-    """Hears how a run is going. This one says nothing."""
+class Workers(Protocol):
+    """Threads on this machine, or a cluster."""
 
-    def compiling(self) -> None:
-        """The compiled engine is about to be built, which happens once."""
+    engine: Engine
+    under_way: dict[int, float]  # the replicates done so far, by the number of the task
 
-    def update(self, done: float, total: int) -> None:
-        """So many replicates, of all the points together, are done."""
+    def prepare(self) -> None: ...
 
-    def writing(self) -> None:
-        """The simulation is over, and the tables and the report are being made."""
+    def count(self) -> int:
+        """How many tasks can run at once just now."""
 
+    def submit(self, number: int, task: Task) -> Any:
+        """A future, with add_done_callback."""
 
-@dataclass(frozen=True)
-class Engine:
-    name: str
-    predator: Predators
+    def outcome(self, future: Any) -> Outcome: ...
 
-    @classmethod
-    def chosen(cls, name: str | None, predator: Predators | None) -> "Engine":
-        """The compiled engine, unless the user's own class has to run."""
-        if name is not None and name not in ENGINES:
-            raise InputError(f"engine: '{name}' is unknown. {suggestion(name, ENGINES)}")
-        predator = Predator if predator is None else predator
-        if predator is not Predator and name == "compiled":
-            raise InputError("engine: a subclass of Predator runs on the mesa engine only. Leave engine out.")
-        return cls(name or ("compiled" if predator is Predator else "mesa"), predator)
-
-    def run(
-        self, batch: Batch, report: Callable[[float], None] = lambda _: None
-    ) -> tuple[Observations, float]:
-        """The batch's observations, and the seconds that they took."""
-        if self.name == "mesa":
-            start = time.perf_counter()
-            return model.run(batch, report, self.predator), time.perf_counter() - start
-        from abm.simulation import compiled
-
-        compiled.kernel()
-        start = time.perf_counter()
-        return compiled.run(batch, report), time.perf_counter() - start
+    def close(self) -> None:
+        """Stop the tasks that are still running, without waiting for them."""
 
 
-def worker_count(workers: int | None, engine: Engine) -> int:
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MOST_WORKERS):
-        raise InputError(f"workers: should be a whole number from 1 to {MOST_WORKERS} (found {workers!r}).")
-    if engine.name == "mesa":
-        return 1  # Python runs one thread at a time, and a user's class need not be safe for several
-    return workers or (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+class Threads:
+    """The compiled engine releases Python's lock, so threads use every core and share one compilation."""
+
+    def __init__(self, engine: Engine, workers: int | None, progress: Progress) -> None:
+        self.engine, self._progress = engine, progress
+        self.under_way: dict[int, float] = {}
+        # Python runs one thread at a time, and a user's class need not be safe for several.
+        self._count = 1 if engine.name == "mesa" else int(workers or _cores())
+        self._pool, self._stopping = ThreadPoolExecutor(self._count), threading.Event()
+
+    def prepare(self) -> None:
+        interruptibly(lambda: self.engine.load(self._progress.compiling))
+
+    def count(self) -> int:
+        return self._count
+
+    def submit(self, number: int, task: Task) -> Any:
+        def report(done: float) -> None:
+            if self._stopping.is_set():
+                raise Stopped
+            self.under_way[number] = done
+
+        return self._pool.submit(task.run, report)
+
+    def outcome(self, future: Any) -> Outcome:
+        return future.result()
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Planner:
-    """Cuts the spans into batches. A point starts with one replicate, and speed sets the size from there."""
+    """Cuts the spans into tasks. The first has one replicate, and speed sets the size from there."""
 
-    def __init__(self, scenario: Scenario, spans: list[Span], workers: int) -> None:
-        self.points, self.spans, self.workers = scenario.points, deque(spans), workers
-        self.sizes: dict[int, int] = {}
+    def __init__(self, scenario: Scenario, spans: list[Span], engine: Engine) -> None:
+        self.points, self.spans, self.engine = scenario.points, deque(spans), engine
+        self.waiting = sum(span.size for span in spans)
+        self.size, self.seconds = 1, SECONDS_PER_TASK
 
-    def next_batch(self) -> Batch:
-        point, first, stop = self.spans.popleft()
-        share = -(-(stop - first) // self.workers) if len(self.spans) < self.workers else stop - first
-        size = min(self.sizes.get(point, 1), share)
-        if first + size < stop:
-            # While its first batch is being timed, the next point keeps the other workers busy.
-            self.spans.insert(
-                0 if point in self.sizes else min(self.workers, len(self.spans)), (point, first + size, stop)
-            )
-        watched = WATCHED if first == 0 and point < POINTS_WATCHED else 0
-        return Batch(self.points[point], point, first, size, watched)
+    def next_task(self, workers: int) -> Task:
+        self.seconds = max(SECONDS_PER_TASK, workers / TASKS_PER_SECOND)
+        # Tasks shrink towards the end, so that the workers finish together.
+        wanted, taken = min(self.size, -(-self.waiting // workers)), []
+        self.waiting -= wanted
+        while wanted:
+            span = self.spans.popleft()
+            if span.size > wanted:
+                self.spans.appendleft(span._replace(first=span.first + wanted))
+                span = span._replace(stop=span.first + wanted)
+            taken.append(span)
+            wanted -= span.size
+        points = {span.point: self.points[span.point] for span in taken}
+        return Task(self.engine, points, taken, 2 * self.seconds)
 
-    def learn(self, batch: Batch, seconds: float) -> None:
-        fitting = int(batch.size * SECONDS_PER_BATCH / max(seconds, 1e-9))
-        self.sizes[batch.point] = max(1, min(fitting, 64 * batch.size, block_size(batch.scenario)))
+    def learn(self, outcome: Outcome) -> None:
+        self.spans.extendleft(reversed(outcome.left))
+        self.waiting += sum(span.size for span in outcome.left)
+        self.size = max(1, int(outcome.done * min(GROWTH, self.seconds / max(outcome.seconds, 1e-9))))
 
 
 def execute(
-    scenario: Scenario, spans: list[Span], engine: Engine, workers: int, progress: Progress
-) -> Generator[tuple[Batch, Observations], None, None]:
-    """Run the spans on threads, and yield each batch as it ends."""
-    if engine.name == "compiled" and spans:
-        from abm.simulation import compiled
-
-        compiled.kernel(progress.compiling)
-    stopping = threading.Event()
-    under_way: dict[tuple[int, int], float] = {}
-
-    def submit(pool: Executor, batch: Batch) -> Future[tuple[Observations, float]]:
-        def report(done: float) -> None:
-            if stopping.is_set():
-                raise InterruptedError
-            under_way[batch.point, batch.first] = done
-
-        return pool.submit(engine.run, batch, report)
-
+    scenario: Scenario, spans: list[Span], workers: Workers, progress: Progress
+) -> Generator[Parts, None, None]:
+    """Run the spans, and yield the replicates of each task as it ends."""
+    if not spans:
+        return
+    workers.prepare()
+    planner = _Planner(scenario, spans, workers.engine)
     total = sum(point.run.replicates for point in scenario.points)
-    done = total - sum(stop - first for _, first, stop in spans)
-    planner = _Planner(scenario, spans, workers)
-    running: dict[Future[tuple[Observations, float]], Batch] = {}
-    with ThreadPoolExecutor(workers) as pool:
+    done, submitted = total - planner.waiting, 0
+    running: dict[Any, int] = {}
+    ended: SimpleQueue[Any] = SimpleQueue()
+    outcome = Outcome(deque())
+    while True:
+        # Workers get their next task before the last one is saved, so they never wait for the disk.
+        while planner.waiting and len(running) < (count := workers.count()):
+            submitted += 1
+            future = workers.submit(submitted, planner.next_task(count))
+            running[future] = submitted
+            future.add_done_callback(ended.put)
+        if outcome.parts:
+            yield outcome.parts
+        if outcome.refusal:
+            raise InputError(_place(scenario, outcome.left[0].point) + outcome.refusal)
+        progress.update(done + sum(workers.under_way.get(number, 0) for number in running.values()), total)
+        if not running:
+            return
         try:
-            while planner.spans or running:
-                while planner.spans and len(running) < workers:
-                    batch = planner.next_batch()
-                    running[submit(pool, batch)] = batch
-                for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
-                    batch = running.pop(future)
-                    observations, seconds = future.result()
-                    planner.learn(batch, seconds)
-                    under_way.pop((batch.point, batch.first), None)
-                    done += batch.size
-                    yield batch, observations
-                progress.update(done + sum(under_way.copy().values()), total)
-        finally:
-            stopping.set()
+            future = ended.get(timeout=0.1)
+        except Empty:
+            outcome = Outcome(deque())
+            continue
+        workers.under_way.pop(running.pop(future), None)
+        outcome = workers.outcome(future)
+        planner.learn(outcome)
+        done += outcome.done
+
+
+def _place(scenario: Scenario, point: int) -> str:
+    values = ", ".join(f"{key} = {value}" for key, value in scenario.swept[point].items())
+    return f"sweep, point {point} ({values}): " if values else ""

@@ -35,17 +35,19 @@ class _RawTables:
         for name, parts in self.waiting.items():
             table = tables.with_swept(name, tables.frame(parts), self.swept)
             with (self.folder / f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
-                file.write(csv_text(table, header=not file.tell()))
+                for start in range(0, len(table) or 1, ROWS_PER_WRITE):
+                    file.write(csv_text(table[start : start + ROWS_PER_WRITE], header=not file.tell()))
         self.waiting.clear()
         self.rows = 0
 
 
-def write_results(scenario: Scenario, folder: Folder, report: bool) -> None:
-    draft = folder.work / "draft"
+def write_results(scenario: Scenario, folder: Folder, report: bool) -> int:
+    """Finish the folder, and return the number of events."""
+    draft = folder.draft
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir()
     raw = _RawTables(scenario, draft)
-    compared = compare(scenario, range(len(scenario.points)), folder.parts_of, raw.add)
+    compared = compare(scenario, range(len(scenario.points)), folder.parts.of_point, raw.add)
     raw.flush()
     for name, table in compared.items():
         write_csv(table, draft / f"{name}.csv")
@@ -53,4 +55,5 @@ def write_results(scenario: Scenario, folder: Folder, report: bool) -> None:
         from abm.report.sections import write_report
 
         write_report(Results(scenario, folder.engine.name, raw.events, draft), draft)
-    folder.publish(draft, raw.events)
+    folder.publish(raw.events)
+    return raw.events

@@ -1,0 +1,118 @@
+"""What one worker does: it takes some replicates, runs as many as it has time for, and returns the rest."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from abm.errors import InputError
+from abm.experiment.options import check_engine
+from abm.scenario import Scenario
+from abm.simulation import model
+from abm.simulation.model import Predators
+from abm.simulation.observations import Batch, Observations
+from abm.simulation.predator import Predator
+
+WATCHED, POINTS_WATCHED = 3, 100
+BYTES_PER_TASK = 8_000_000
+GROWTH = 16  # of a batch over the one that was timed, which may have been quick by chance
+
+# Hears how many replicates are done, and may raise Stopped.
+Report = Callable[[float], None]
+
+
+class Span(NamedTuple):
+    """Consecutive replicates of one point. `stop` is one past the last."""
+
+    point: int
+    first: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.first
+
+
+Parts = dict[Span, Observations]
+
+
+class Stopped(Exception):
+    """Nobody waits for this task any more."""
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: str
+    predator: Predators
+
+    @classmethod
+    def chosen(cls, name: str | None, predator: Predators | None) -> "Engine":
+        """The compiled engine, unless the user's own class has to run."""
+        check_engine(name)
+        predator = Predator if predator is None else predator
+        if predator is not Predator and name == "compiled":
+            raise InputError("engine: a subclass of Predator runs on the mesa engine only. Leave engine out.")
+        return cls(name or ("compiled" if predator is Predator else "mesa"), predator)
+
+    def load(self, on_compile: Callable[[], None] = lambda: None) -> None:
+        if self.name == "compiled":
+            from abm.simulation import compiled
+
+            compiled.kernel(on_compile)
+
+    def run(self, batch: Batch, report: Report) -> Observations:
+        if self.name == "mesa":
+            return model.run(batch, report, self.predator)
+        from abm.simulation import compiled
+
+        return compiled.run(batch, report)
+
+
+@dataclass
+class Outcome:
+    left: deque[Span]
+    parts: Parts = field(default_factory=dict)
+    done: int = 0
+    seconds: float = 0.0
+    refusal: str = ""  # why the first of the spans that are left cannot be run
+
+
+@dataclass(frozen=True)
+class Task:
+    """The cost of a point is unknown until it has been tried, so the worker is the one to watch the clock."""
+
+    engine: Engine
+    points: dict[int, Scenario]
+    spans: list[Span]
+    most_seconds: float
+
+    def run(self, report: Report) -> Outcome:
+        self.engine.load()
+        outcome, start = Outcome(deque(self.spans)), time.perf_counter()
+        size, room = 1, BYTES_PER_TASK
+        while outcome.left and size > 0 and room > 0 and outcome.seconds < self.most_seconds:
+            point, first, stop = outcome.left[0]
+            size = min(size, stop - first)
+            watched = WATCHED if first == 0 and point < POINTS_WATCHED else 0
+            batch = Batch(self.points[point], point, first, size, watched)
+            try:
+                seen = self.engine.run(batch, lambda done: report(outcome.done + done))
+            except InputError as error:
+                outcome.refusal = str(error)
+                break
+            except Stopped:
+                break
+            outcome.parts[Span(point, first, first + size)] = seen
+            outcome.done += size
+            outcome.left.popleft()
+            seconds = max(time.perf_counter() - start - outcome.seconds, 1e-9)
+            outcome.seconds += seconds
+            weight = sum(array.nbytes for array in vars(seen).values())
+            room -= weight
+            if first + size < stop:
+                outcome.left.appendleft(Span(point, first + size, stop))
+                size = int(size * min(GROWTH, (self.most_seconds - outcome.seconds) / seconds, room / weight))
+            else:
+                size = 1
+        return outcome
