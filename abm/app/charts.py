@@ -29,6 +29,11 @@ def has_dynamics(setting: Scenario) -> bool:
     return any(one.breeds for one in setting.community.values()) and not setting.run.remove_offspring
 
 
+def _figure(rate: float) -> str:
+    """Three digits, zeros included, so that a legend keeps its width."""
+    return f"{rate:#.3g}".rstrip(".") if np.isfinite(rate) else "–"
+
+
 class Charts:
     """The panels that fit one watched model. With a pool, they show its finished replicates too."""
 
@@ -70,7 +75,7 @@ class Charts:
         for number, (row, (label, ink)) in enumerate(zip(rows, self.links.values(), strict=False)):
             time, observed, expected = trace[:, [0, 1 + 2 * number, 2 + 2 * number]].T
             chart.add("dashes", time, expected, ink, fit=False)
-            figures = f"{label} {row['observed']:.3g} (theory {row['expected']:.3g})"
+            figures = f"{label} {_figure(row['observed'])} (theory {_figure(row['expected'])})"
             chart.add("line", time, observed, ink, figures if len(rows) <= 4 else label, fit=False)
             # The first moments swing wildly, and would flatten the rest.
             later = time >= time[-1] / 10
@@ -137,7 +142,7 @@ class Charts:
         chart.keys.append(key("this run", GREY, "ring"))
         done = sum(map(self.pool.replicates, self.series))
         note = (
-            f"Dots are agents, with 95% intervals ({done:,} replicates so far). "
+            f"Dots are agents, with 95% intervals (replicates so far: {done:,}). "
             "Lines are theory, which the agents never see: do the dots fall on it?"
         )
         yield Panel("response", "Response curve", note, chart.html)
@@ -225,9 +230,9 @@ class Charts:
             return
         chart, rows = Chart(time_label(self.setting), "Number"), self.record.populations
         peaks = rows[:, 1:].max(axis=0, initial=1)
-        for number, (name, alive) in enumerate(zip(self.names[:MOST_LINES], self.record.alive, strict=False)):
+        for number, name in enumerate(self.names[:MOST_LINES]):
             factor = 10 ** int(np.log10(peaks.max() / peaks[number]))
-            label = f"{name} {alive:,}" + f" (drawn × {factor:,})" * (factor > 1)
+            label = name + f" (drawn × {factor:,})" * (factor > 1)
             chart.add("line", rows[:, 0], rows[:, 1 + number] * factor, tint(number), label)
         is_cycling = has_dynamics(self.setting) and self.links
         note = "Look for predators that peak after their prey." if is_cycling else "Look for who runs down."

@@ -43,7 +43,8 @@ def Lab(scenario: Scenario | str | Path = "holling", predator: Predators = Preda
             changed = session.handle(*action) | {"fault": ""}
         except Exception as error:  # most likely in a user's own predator; the page must not just freeze
             logging.getLogger(__name__).exception("The page could not go on.")
-            changed = {"fault": f"{type(error).__name__}: {error} (see the terminal)"}
+            session.failure = f"{type(error).__name__}: {error} (see the terminal)"
+            changed = {"fault": session.failure}
         show(lambda before: before | changed | {"answered": number})
 
     solara.Style(STYLE)

@@ -4,13 +4,13 @@ from collections import Counter
 from html import escape
 from typing import Any
 
-from abm.app.drawing import Panel, key, legend, tint
+from abm.app.drawing import Panel, key, legend, span, tint
 from abm.app.landscape import time_spent
 from abm.report.time_use import ACTIVITY_COLOURS
 from abm.simulation.model import PredatorModel
 from abm.simulation.rows import ACTIVITIES, DEAD, HANDLING
 
-MOST_BOUTS = 60
+MOST_BOUTS, MOST_KEYS = 60, 4
 
 
 def diary(model: PredatorModel, agent: Any) -> Panel:
@@ -23,11 +23,9 @@ def diary(model: PredatorModel, agent: Any) -> Panel:
     meals = Counter(prey for _, activity, _, prey in history if activity == HANDLING)
     recent = history[-MOST_BOUTS:]
     rows = {
-        f"Last {end - recent[0][0]:.3g} {model.setting.time_unit}": _timeline(recent, end),
+        f"Last {span(end - recent[0][0], model.setting.time_unit)}": _timeline(recent, end),
         "Time budget": _shares([(name, ACTIVITY_COLOURS[name], time) for name, time in spent.items()]),
-        f"Last {meals.total()} meals": _shares(
-            [(names[one], tint(one), meals[one]) for one in sorted(meals)]
-        ),
+        "Recent diet": _shares([(names[one], tint(one), meals[one]) for one in sorted(meals)]),
     }
     cells = "".join(f"<span>{escape(label)}</span><div>{drawing}</div>" for label, drawing in rows.items())
     state = f"died at time {end:.4g}" if is_dead else ACTIVITIES[agent.activity]
@@ -57,10 +55,11 @@ def _timeline(bouts: list[tuple[float, int, int, int]], end: float) -> str:
 
 
 def _shares(parts: list[tuple[str, str, float]]) -> str:
-    total, start, pieces, keys = sum(amount for *_, amount in parts), 0.0, [], []
+    total, start, pieces, keys = sum(amount for *_, amount in parts), 0.0, [], {}
     for name, colour, amount in parts:
         if amount:
             pieces.append(_piece(start, amount / total, colour))
-            keys.append(key(f"{name} {amount / total:.0%}", colour, "square"))
+            keys[key(f"{name} {amount / total:.0%}", colour, "square")] = amount
             start += amount / total
-    return _strip(pieces) + legend(keys)
+    largest = sorted(keys, key=keys.__getitem__)[-MOST_KEYS:]
+    return _strip(pieces) + legend(one for one in keys if one in largest)

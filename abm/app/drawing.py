@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 INK, GREY = "#1f2933", "#7b8794"
 # Kept apart from the colours of the activities, beside which they stand in the arena.
 _TINTS = "#2d6a2e #7a3e9d #a87900 #00798c #b0305c #6b4423 #5c6bc0 #7c9a1e #455a64 #e07b91".split()  # noqa: SIM905
+_TAKE_AN_S = ("", "second", "minute", "hour", "day", "week", "month", "year", "generation")
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 340, 205, 50, 326, 8, 168
 
 
@@ -53,8 +54,14 @@ def bars(rows: Iterable[tuple[str, float, float, str, str]]) -> str:
     return f'<div class="abm-bars">{"".join(cells)}</div>'
 
 
+def span(time: float, unit: str) -> str:
+    """A length of time, such as "0.25 hours"."""
+    figure = short(float(f"{time:.3g}"))
+    return f"{figure} {unit or 'time unit'}{'s' * (figure != '1' and unit in _TAKE_AN_S)}"
+
+
 def short(number: float) -> str:
-    if abs(number) >= 1e4 and abs(number) < 1e9:
+    if 1e4 <= abs(number) < 1e9:
         return f"{number / 1e6:g}M" if abs(number) >= 1e6 else f"{number / 1e3:g}k"
     return f"{number:.6g}"
 

@@ -39,7 +39,7 @@
           <input type="checkbox" v-model="form.fills" @change="ask('fill', form.fills)" />
           Run more replicates, unseen
         </label>
-        <div class="abm-parameter">
+        <div class="abm-parameter" @input="editing = 'run.seed'" @focusout="editing = null">
           <label for="abm-seed">Seed</label>
           <input id="abm-seed" class="abm-seed" v-model="form.values['run.seed']" @change="set('run.seed')" />
           <p v-if="controls.refusals['run.seed']" class="abm-refusal" role="alert">
@@ -47,8 +47,8 @@
           </p>
         </div>
         <div v-for="one in controls.parameters.slice(0, showsAll ? undefined : few)" :key="one.key"
-             class="abm-parameter" :data-key="one.key">
-          <span class="abm-name">{{ one.label }} <small>{{ one.unit }}</small></span>
+             class="abm-parameter" :data-key="one.key" @input="editing = one.key" @focusout="editing = null">
+          <span class="abm-name">{{ one.label }} <small v-if="one.unit">({{ one.unit }})</small></span>
           <input type="range" min="0" :max="one.most" :step="one.step" :aria-label="one.label"
                  v-model="form.values[one.key]" @change="set(one.key)" />
           <input inputmode="decimal" :aria-label="one.label + ', typed'"
@@ -90,7 +90,8 @@ const FRAME = 30; // milliseconds
 module.exports = {
   data() {
     // `form` is the visitor's copy of the controls, which a new frame must not overwrite.
-    return { asked: 0, playing: false, lastFrame: 0, timer: null, form: null, few: 6, showsAll: false };
+    const form = { form: null, formSource: null, editing: null, few: 7, showsAll: false };
+    return { asked: 0, playing: false, lastFrame: 0, timer: null, ...form };
   },
   mounted() {
     this.asked = this.answered;
@@ -102,13 +103,13 @@ module.exports = {
   watch: {
     answered(number) {
       if (number !== this.asked) return;
+      if (this.controls !== this.formSource) this.fillForm();
       if (this.fault || this.stage.is_over) this.playing = false;
       if (!this.playing) return;
       const wait = this.lastFrame + FRAME - performance.now();
       if (wait > 0) this.timer = setTimeout(this.nextFrame, wait);
       else this.nextFrame();
     },
-    controls: "fillForm",
     download(file) {
       if (!file) return;
       const link = document.createElement("a");
@@ -125,7 +126,9 @@ module.exports = {
     },
     fillForm() {
       const { choice, point, fills, values } = this.controls;
-      this.form = { choice, point, fills, values: { ...values } };
+      const typed = this.editing ? { [this.editing]: this.form.values[this.editing] } : {};
+      this.form = { choice, point, fills, values: { ...values, ...typed } };
+      this.formSource = this.controls;
     },
     nextFrame() {
       const now = performance.now();
@@ -144,6 +147,7 @@ module.exports = {
       this.ask(...action);
     },
     set(key) {
+      this.editing = null;
       this.ask("set", key, String(this.form.values[key]));
     },
     follow(event) {

@@ -19,7 +19,7 @@ from abm.simulation.model import PredatorModel
 from abm.simulation.rows import ACTIVITIES, HANDLING, SEARCHING, UNHATCHED
 
 SIZE, LANE = 600, 36
-MOST_PREDATORS, MOST_DOTS, MOST_KEYS = 500, 300, 10
+MOST_PREDATORS, MOST_DOTS, MOST_KEYS = 400, 500, 10
 FEW_PATCHES = 9  # up to here, each prey is drawn
 SHADES = [f"hsl({75 + 3.5 * level:.0f} 42% {96 - 3.6 * level:.0f}%)" for level in range(13)]
 EMPTY, SHELTER = "#dde1e6", "#8a6d3b"
@@ -29,6 +29,7 @@ SHAPES = {  # outlines around (0, 0), of about radius 1
     "▲": "M0-1.2L1.2 .9h-2.4z",
     "◆": "M0-1.25L1.25 0L0 1.25L-1.25 0z",
 }
+_COURSES = (0.37, 1.5098), (0.27, 1.1397)
 _SCATTER = np.random.default_rng(0).random((MOST_KEYS + 1, MOST_DOTS, 2))
 
 
@@ -60,7 +61,8 @@ class Arena:
         self.activities = sorted({one for name in self.shapes for one in activities(setting.community[name])})
         self.has_lane = any(setting.community[name].travel_time for name in self.shapes)
         self.is_habitable = np.array(self.landscape.per_patch("quality")) > 0
-        self.richest = 1
+        self.has_post = np.array(self.landscape.per_patch("launch_post"))
+        self.richest = self.crowd = 1  # the most so far, so that the scales hold still
         self._season = -1
 
     def html(self, followed: Any = None) -> str:
@@ -68,7 +70,9 @@ class Arena:
             self._enter_season()
         counts = {name: count.ravel() for name, count in self.model.counts().items()}
         agents = predators(self.model)
-        shown = agents[:MOST_PREDATORS] + [followed] * (followed in agents[MOST_PREDATORS:])
+        self.crowd = max(self.crowd, len(agents))
+        self.one_in = math.ceil(self.crowd / MOST_PREDATORS)
+        shown = [one for one in agents if one.number % self.one_in == 0 or one is followed]
         height = self.rows * self.side + LANE * self.has_lane
         picture = (
             f'<svg class="abm-arena" viewBox="-3 -3 {self.columns * self.side + 6:.0f} {height + 6:.0f}" '
@@ -89,19 +93,11 @@ class Arena:
                 if prey != diet.predator:
                     self.refuges[prey] = number, fraction
         self.has_refuge = sum((n + f for n, f in self.refuges.values()), np.zeros(len(self.corners))) > 0
-        walls = [f"M{(x + 1) * side:.1f} {y * side:.1f}v{side:.1f}" for y, x in layout.east]
-        walls += [f"M{x * side:.1f} {(y + 1) * side:.1f}h{side:.1f}" for y, x in layout.south]
-        shelters = [
-            f"M{x + 0.04 * side:.1f} {y + 0.72 * side:.1f}h{0.24 * side:.1f}v{0.24 * side:.1f}h{-0.24 * side:.1f}z"
-            for (x, y), has_refuge in zip(self.corners, self.has_refuge & self.is_habitable, strict=True)
-            if has_refuge
-        ]
-        posts = [
-            f"M{x + 0.86 * side:.1f} {y + 0.32 * side:.1f}v{-0.24 * side:.1f}l{-0.14 * side:.1f} {0.07 * side:.1f}"
-            f"l{0.14 * side:.1f} {0.07 * side:.1f}"
-            for (x, y), has_post in zip(self.corners, self.landscape.per_patch("launch_post"), strict=True)
-            if has_post
-        ]
+        # In units of a patch's side.
+        places = np.array(list(np.ndindex(self.rows, self.columns)))
+        walls = [f"M{x + 1} {y}v1" for y, x in layout.east] + [f"M{x} {y + 1}h1" for y, x in layout.south]
+        shelters = [f"M{x}.04 {y}.72h.24v.24h-.24z" for y, x in places[self.has_refuge & self.is_habitable]]
+        posts = [f"M{x}.86 {y}.32v-.24l-.14 .07l.14 .07" for y, x in places[self.has_post]]
         marks = [
             ("refuge", shelters, SHELTER, "box"),
             ("barrier", walls, INK, "line"),
@@ -109,7 +105,8 @@ class Arena:
         ]
         self._keys = [key(label, colour, mark) for label, paths, colour, mark in marks if paths]
         self._fixtures = "".join(
-            f'<path class="abm-{label.split()[-1]}" color="{colour}" d="{"".join(paths)}"/>'
+            f'<path class="abm-{label.split()[-1]}" color="{colour}" transform="scale({side:.3f})" '
+            f'vector-effect="non-scaling-stroke" d="{"".join(paths)}"/>'
             for label, paths, colour, _ in marks
             if paths
         )
@@ -144,7 +141,7 @@ class Arena:
             paths.append(f'<path class="abm-prey" stroke="{tint(self.names.index(name))}" d="{dots}"/>')
         return "".join(paths)
 
-    def _place(self, agent: Any) -> tuple[float, float]:
+    def _place(self, agent: Any, radius: float) -> tuple[float, float]:
         """A predator wanders while it searches, and stands still otherwise."""
         now = self.model.now
         if agent.patch >= len(self.corners):
@@ -152,14 +149,16 @@ class Arena:
             return (0.25 + 0.7 * done) * self.columns * self.side, self.rows * self.side + LANE / 2
         x, y = self.corners[agent.patch]
         turn = time_spent(agent, SEARCHING, now) / self.pace * (0.7 + agent.number * 0.618 % 0.5)
-        across, down = math.sin(turn + agent.number * 2.4), math.sin(0.73 * turn + agent.number * 4.1)
-        return x + (0.5 + 0.38 * across) * self.side, y + (0.5 + 0.38 * down) * self.side
+        # It bounces from side to side, so that a crowd is spread evenly.
+        across, down = (abs((rate * turn + agent.number * start) % 2 - 1) for rate, start in _COURSES)
+        margin, room = 1.5 * radius, self.side - 3 * radius
+        return x + margin + across * room, y + margin + down * room
 
     def _predators(self, agents: list[Any], followed: Any) -> str:
-        radius = max(3, min(15 if len(agents) <= 12 else 10, self.side / 7))
+        radius = min(16 if self.crowd <= 12 else 10 if self.crowd <= 200 else 7, self.side / 6)
         marks = []
         for agent in agents:
-            x, y = self._place(agent)
+            x, y = self._place(agent, radius)
             if agent is followed:
                 marks.append(f'<circle class="abm-followed" cx="{x:.1f}" cy="{y:.1f}" r="{radius + 5:.0f}"/>')
             marks.append(
@@ -168,9 +167,9 @@ class Arena:
                 f'fill="{ACTIVITY_COLOURS[ACTIVITIES[agent.activity]]}" '
                 f'd="{SHAPES[self.shapes[self.names[agent.species]]]}"/>'
             )
-            if self.is_close and agent.activity == HANDLING:
+            if self.is_close and radius >= 10 and agent.activity == HANDLING:
                 marks.append(
-                    f'<circle class="abm-meal" cx="{x:.1f}" cy="{y:.1f}" r="{radius * 0.45:.1f}" '
+                    f'<circle class="abm-meal" cx="{x:.1f}" cy="{y:.1f}" r="{radius * 0.36:.1f}" '
                     f'fill="{tint(agent.last_meal)}"/>'
                 )
         return "".join(marks)
@@ -182,8 +181,7 @@ class Arena:
             for name, shape in list(self.shapes.items())[:MOST_KEYS]
         ]
         keys += [key(ACTIVITIES[one], ACTIVITY_COLOURS[ACTIVITIES[one]]) for one in self.activities]
-        if len(agents) > MOST_PREDATORS:
-            keys.append(f"<span>the oldest {MOST_PREDATORS} are drawn</span>")
+        keys += [f"<span>1 in {self.one_in} is drawn</span>"] * (self.one_in > 1)
         if self.is_close:
             ground = [
                 key(f"{name} {counts[name].sum():,}", tint(self.names.index(name)), "speck")

@@ -67,7 +67,9 @@ def _rank(path: list[str]) -> int:
     """A behaviour is what its scenario is about, so it comes before the link and the rest."""
     is_behaviour = path[0] == "species" and path[2] in Foraging.model_fields
     is_trait = "eats" in path and path[-1] not in (*_FIRST, "energy", "conversion")
-    return 0 if is_behaviour or is_trait else 1 if path[-1] in _FIRST else 3 if path[0] == "run" else 2
+    if is_behaviour or is_trait or path[-1] == "barrier_crossing":
+        return 0
+    return 1 if path[-1] in _FIRST else 3 if path[0] in ("run", "landscape") else 2
 
 
 def _parameter(scenario: Scenario, path: list[str], value: float) -> Parameter:
@@ -78,7 +80,7 @@ def _parameter(scenario: Scenario, path: list[str], value: float) -> Parameter:
             has_rivals = sum(bool(one.eats) for one in scenario.species.values()) > 1
             words = [f"{path[1]}:"] * has_rivals + [*words[3:], "on", path[3]]
     unit = UNITS.get(path[-1], "").format(time=scenario.time_unit or "unit time")
-    most = 1 if unit == "0 to 1" else 4 * abs(value) or 100
+    most = 1 if unit == "0 to 1" else 4 * abs(value) or 1
     step = 10.0 ** math.floor(math.log10(most / 100) + 1e-9)
     if path[-1] in _WHOLE:
         most, step = max(most, 20), 1

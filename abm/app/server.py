@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 import webbrowser
 from collections.abc import Callable
 from pathlib import Path
@@ -16,7 +17,7 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
 from abm.app import page
-from abm.app.session import check_size
+from abm.app.session import Session
 from abm.errors import InputError
 from abm.scenario import Scenario
 
@@ -27,7 +28,7 @@ POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 def serve(source: Scenario | Path, port: int, opens: bool, on_ready: Callable[[str], None]) -> None:
     """Serve the lab on a scenario, or a Solara script, until Ctrl-C."""
     if isinstance(source, Scenario):
-        check_size(source)
+        Session(source).close()  # whatever it refuses is said in the terminal
         page.opening = source
     if not (settings.assets.proxy_cache_dir / "@widgetti").is_dir():
         raise ModuleNotFoundError("The page's scripts are missing.", name="solara-assets")
@@ -62,6 +63,7 @@ def _application(name: str) -> Any:
     settings.telemetry.mixpanel_enable = False
     settings.kernel.cull_timeout = "1h"
     settings.theme.title, settings.theme.loader, settings.theme.show_banner = "predator-abm", "plain", False
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")  # about pages inside other sites
     os.environ["SOLARA_APP"] = name
     from solara.server.starlette import app  # reads the settings as it is imported
 

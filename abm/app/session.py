@@ -10,6 +10,7 @@ import numpy as np
 
 from abm.app.charts import Charts, has_dynamics
 from abm.app.diary import diary
+from abm.app.drawing import span
 from abm.app.landscape import Arena, predators
 from abm.app.parameters import parameters
 from abm.app.runs import Pool, Record, advance, release
@@ -24,13 +25,15 @@ from abm.scenario import Scenario, bundled_scenarios, limits, load_scenario
 from abm.scenario.loading import parse_scenario, parse_setting
 from abm.simulation.model import PredatorModel, Predators
 from abm.simulation.predator import Predator
+from abm.simulation.rows import DEAD
 
 OWN_FILE = "your file"
 MOST_PATCHES, MOST_INDIVIDUALS, MOST_POINTS = 10_000, 20_000, 200
 SPEEDS = [4.0**power for power in range(-2, 7)]
 MEALS_A_SECOND, SHORTEST_TRIAL, WHOLE_RUN = 1.5, 10, 60
 # In seconds on the wall clock.
-STEP, LONGEST_FRAME, WORK_IN_A_FRAME, WORK_IN_A_STEP, BETWEEN_CHARTS = 0.25, 0.2, 0.014, 0.5, 0.2
+STEP, LONGEST_FRAME, BETWEEN_CHARTS = 0.25, 0.2, 0.2
+WORK_IN_A_FRAME, WORK_IN_A_STEP = 0.02, 0.5
 
 
 def check_size(scenario: Scenario) -> None:
@@ -55,11 +58,12 @@ class Session:
 
     def __init__(self, scenario: Scenario, predator: Predators = Predator) -> None:
         self.predator = predator
-        is_bundled = scenario.name in bundled_scenarios() and scenario == load_scenario(scenario.name)
+        name = scenario.name
+        is_bundled = name in bundled_scenarios() and scenario.to_dict() == load_scenario(name).to_dict()
         self.own = None if is_bundled else scenario
         self.refusals: dict[str, str] = {}
         self.download: dict[str, str] | None = None
-        self._open(scenario, scenario.name if is_bundled else OWN_FILE)
+        self._open(scenario, name if is_bundled else OWN_FILE)
 
     def handle(self, action: str, *arguments: Any) -> dict[str, Any]:
         """Do it, and return the parts of the page that have changed. A refusal leaves the run as it was."""
@@ -102,7 +106,8 @@ class Session:
 
     def on_set(self, key: str, text: str) -> None:
         _, value = parse_setting(f"value={text}")
-        self._start(self.scenario.with_values({key: value}), self.point)
+        scenario = self.scenario.with_values({key: value})
+        self._start(scenario, min(self.point, len(scenario.points) - 1))
         self.values[key] = str(value)
 
     def on_point(self, point: int) -> None:
@@ -124,10 +129,12 @@ class Session:
         """Follow the predator with this number, or without one the next."""
         living = sorted(predators(self.model), key=lambda agent: agent.number)
         if number is None:
-            last = self.followed.number if self.followed else 0
-            self.followed = next((one for one in living if one.number > last), living[0] if living else None)
+            later = [one for one in living if self.followed and one.number > self.followed.number]
+            found = later or living
         else:
-            self.followed = next((one for one in living if one.number == number), self.followed)
+            found = [one for one in living if one.number == number]
+        if found:
+            self.followed, self.has_chosen = found[0], True
 
     def on_save_scenario(self) -> None:
         self._offer("scenario.toml", self.scenario.explicit().to_toml().encode())
@@ -154,7 +161,9 @@ class Session:
         self.download = {"name": name, "content": b64encode(content).decode()}
 
     def _open(self, given: Scenario, choice: str) -> None:
-        scenario = given.with_values({"run.seed": given.explicit().run.seed})
+        document = given.to_dict()
+        document["run"]["seed"] = given.explicit().run.seed  # the other defaults still follow the sliders
+        scenario = Scenario.from_dict(document)
         self._start(scenario, len(scenario.points) // 2)
         self.choice, self.speed, self.parameters = choice, 1.0, parameters(scenario)
         self.values = {one.key: f"{one.value:.12g}" for one in self.parameters}
@@ -177,7 +186,8 @@ class Session:
         self.pool = pool or Pool(scenario, self.predator)
         self.record, self.arena = Record(model), Arena(model, pace)
         self.charts = Charts(self.record, self.pool, point)
-        self.failure, self.keeps_up, self.followed = "", True, None
+        self.failure, self.followed, self.has_chosen = "", None, False
+        self.lag = 0.0  # the share of recent frames that ran out of time
         self._charts_due = 0.0
 
     def _frame(self, seconds: float) -> None:
@@ -185,7 +195,7 @@ class Session:
         self._advance(min(seconds, LONGEST_FRAME), WORK_IN_A_FRAME)
         if self._is_filling:
             # At speed, or with nothing left to watch, smooth motion matters less than progress.
-            budget = WORK_IN_A_FRAME * (4 if self.speed > 1 or not self.model.running else 1)
+            budget = WORK_IN_A_FRAME * (3 if self.speed > 1 or not self.model.running else 1)
             try:
                 self.pool.work(self.charts.series, max(budget - (perf_counter() - start), budget / 4))
             except InputError as error:
@@ -197,7 +207,7 @@ class Session:
         if model.running and not self.failure:
             until = 0 if model.now < 0 else model.now + seconds * self.speed * self.pace
             try:
-                self.keeps_up = advance(model, until, budget)
+                self.lag += 0.1 * ((not advance(model, until, budget)) - self.lag)
             except InputError as error:
                 self.failure = str(error)
             self.record.note_counts()
@@ -212,14 +222,14 @@ class Session:
 
     def _stage(self) -> dict[str, Any]:
         model, setting = self.model, self.model.setting
-        if self.followed is None:
-            self.on_follow()
+        if self.followed is None or (self.followed.activity == DEAD and not self.has_chosen):
+            self.followed = next(reversed(predators(model)), self.followed)
         peaks = np.max(self.record.counts.rows or [[0]], axis=0)[1:]
         counts = zip(setting.community, peaks, self.record.alive, strict=False)
         gone = [name for name, peak, alive in counts if peak and not alive]
         news = [f"No {' or '.join(gone[:5])} left."] * bool(gone) + ["Warming up."] * (model.now < 0)
         news += (
-            ["This run has ended."] if not model.running else ["At the engine's limit."] * (not self.keeps_up)
+            ["This run has ended."] if not model.running else ["At the engine's limit."] * (self.lag > 0.5)
         )
         digits = max(0, 1 - int(np.floor(np.log10(self.pace))))
         return {
@@ -248,7 +258,7 @@ class Session:
             "values": dict(self.values),
             "refusals": self.refusals,
             "speed": f"× {speed}",
-            "pace": f"{self.speed * self.pace:.3g} {scenario.time_unit or 'time units'} a second",
+            "pace": f"{span(self.speed * self.pace, scenario.time_unit)} a second",
             "fills": self.fills,
             "largest_file": limits.FILE_BYTES,
         }
