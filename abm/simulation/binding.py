@@ -5,6 +5,7 @@ depends on the scenario, so one compilation serves them all.
 """
 
 from functools import wraps
+from inspect import get_annotations
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ def _dtype(fields: dict[str, Any]) -> np.dtype[Any]:
 
 
 def _row_type(row: type) -> np.dtype[Any]:
-    fields = dict(row.__annotations__)
+    fields = {name: kind for part in row.__mro__ for name, kind in get_annotations(part).items()}
     for kind, part in ((rows.Traits, scenario.Species), (rows.Link, scenario.Link)):
         if row is kind:
             fields |= {name: number for name, (_, number) in settings(part).items()}
@@ -51,7 +52,7 @@ def _tables() -> dict[str, np.dtype[Any]]:
                 tables[name] = BLANK_AGENT.dtype
             else:
                 tables[name] = np.dtype(row) if row in ("int", "float") else _row_type(getattr(rows, row))
-    return tables | dict.fromkeys(("members", "free", "alarm_places"), np.dtype("i4"))
+    return tables | dict.fromkeys(("members", "seats", "free", "alarm_places"), np.dtype("i4"))
 
 
 BLANK_AGENT = _blank_agent()
@@ -64,9 +65,15 @@ WORLD = _dtype(
 world_at = pointers.expose(WORLD, TABLES)
 
 
+def _zeros(size: int, kind: np.dtype[Any]) -> NDArray[Any]:
+    """An array that starts on a cache line, so that an individual's busiest fields share one."""
+    memory = np.zeros(size * kind.itemsize + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][: size * kind.itemsize].view(kind)
+
+
 def load(setup: Setup, sizes: dict[str, int]) -> tuple[Any, dict[str, NDArray[Any]]]:
     """The world's record, and the arrays that it points to, which must be kept as long as it is."""
-    tables = {name: np.zeros(size, TABLES[name]) for name, size in sizes.items()}
+    tables = {name: _zeros(size, TABLES[name]) for name, size in sizes.items()}
     tables["blank_agent"] = BLANK_AGENT
     for name, given in setup.tables.items():
         kind = TABLES[name]
@@ -91,13 +98,20 @@ def load(setup: Setup, sizes: dict[str, int]) -> tuple[Any, dict[str, NDArray[An
 
 def register() -> None:
     """Hand Numba all the marked code and the storage operations."""
-    options = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+    def options(body: Any) -> dict[str, Any]:
+        wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        return {
+            "strict": False,
+            "jit_options": OPTIONS | wrappers | {"forceinline": body not in sharing.OUT_OF_LINE},
+        }
+
     for function in dict.fromkeys(sharing.FUNCTIONS):
-        overload(function, jit_options=options, strict=False)(_giving(function))
+        overload(function, **options(function))(_giving(function))
     for method in sharing.METHODS:
-        overload_method(pointers.Row, method.__name__, jit_options=options, strict=False)(_giving(method))
+        overload_method(pointers.Row, method.__name__, **options(method))(_giving(method))
     for body in (seed, next_uniform, create, destroy, place, remember, has_room, make_slot_room):
-        overload(getattr(storage, body.__name__), jit_options=options, strict=False)(_giving(body))
+        overload(getattr(storage, body.__name__), **options(body))(_giving(body))
 
 
 def _giving(body: Any) -> Any:

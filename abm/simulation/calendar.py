@@ -1,7 +1,7 @@
 """The individuals' alarms, in a binary heap. Each has at most one, and it can be moved or withdrawn."""
 
 from abm.simulation.rows import NEVER, NOBODY
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 
@@ -10,6 +10,7 @@ def next_alarm(world: World) -> float:
     return world.alarms[0].time if world.alarms_set else NEVER
 
 
+@out_of_line
 @shared
 def set_alarm(world: World, slot: int, time: float) -> None:
     """Wake the individual in `slot` at `time`, in place of its earlier alarm. NEVER withdraws it."""
@@ -29,18 +30,24 @@ def set_alarm(world: World, slot: int, time: float) -> None:
 
     # The hole sinks all the way and the alarm then rises: most belong near the bottom, and
     # this order spares the processor a branch that it cannot predict.
-    alarms, places, size = world.alarms, world.alarm_places, world.alarms_set
+    alarms, size = world.alarms, world.alarms_set
     child = 2 * hole + 1
-    while child < size:
-        if child + 1 < size:
-            child += alarms[child + 1].time < alarms[child].time
-        alarms[hole].time, alarms[hole].slot = alarms[child].time, alarms[child].slot
-        places[alarms[hole].slot] = hole
+    while child + 1 < size:
+        child += alarms[child + 1].time < alarms[child].time
+        _put(world, hole, alarms[child].slot, alarms[child].time)
         hole, child = child, 2 * child + 1
+    if child < size:
+        _put(world, hole, alarms[child].slot, alarms[child].time)
+        hole = child
     while hole > 0 and time < alarms[(hole - 1) >> 1].time:
         parent = (hole - 1) >> 1
-        alarms[hole].time, alarms[hole].slot = alarms[parent].time, alarms[parent].slot
-        places[alarms[hole].slot] = hole
+        _put(world, hole, alarms[parent].slot, alarms[parent].time)
         hole = parent
-    alarms[hole].time, alarms[hole].slot = time, slot
-    places[slot] = hole
+    _put(world, hole, slot, time)
+
+
+@shared
+def _put(world: World, place: int, slot: int, time: float) -> None:
+    alarm = world.alarms[place]
+    alarm.slot, alarm.time = slot, time
+    world.alarm_places[slot] = place

@@ -35,7 +35,7 @@ def run(batch: Batch, report: Callable[[float], None]) -> Observations:
 def _attempt(batch: Batch, room: int, report: Callable[[float], None]) -> Observations | None:
     setup, observations = prepare(batch, limits.INDIVIDUALS, limits.GROWTH)
     slots = min(room, limits.INDIVIDUALS)
-    sizes = dict.fromkeys(("agents", "free", "alarms", "alarm_places"), slots)
+    sizes = dict.fromkeys(("agents", "free", "seats", "alarms", "alarm_places"), slots)
     sizes["members"] = min(4 * room, 50 * slots) + 64 * setup.values["n_places"] * setup.values["n_species"]
     world, tables = binding.load(setup, sizes)
     address, step, pace = world.base.ctypes.data, kernel(), Pace()

@@ -11,17 +11,16 @@ from abm.simulation.rows import (
     INTERFERING,
     JOINED,
     LOST,
-    NEVER,
     NOBODY,
     RUNNING,
     Contact,
-    Group,
     Link,
 )
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 
+@out_of_line
 @shared
 def advance(world: World, until: float, last_event: int) -> bool:
     """Run every event up to and including `until`, and say whether that was reached.
@@ -31,19 +30,20 @@ def advance(world: World, until: float, last_event: int) -> bool:
     """
     while world.events < last_event and world.status == RUNNING:
         total = world.tree[1]
-        by_chance = world.now + world.hazard / total if total > 0.0 else NEVER
         set_time = min(calendar.next_alarm(world), world.next_appointment)
-        if min(by_chance, set_time) > until:
+        hazard_before_then = total * (set_time - world.now) if total > 0.0 else 0.0
+        is_chance = world.hazard < hazard_before_then
+        time = min(world.now + world.hazard / total, set_time) if is_chance else set_time
+        if time > until:
             return True
+        world.now = time
         world.events += 1
-        if by_chance < set_time:
-            world.now = by_chance
-            world.hazard = world.exponential()
+        if is_chance:
             patch, share = rates.find_patch(world, world.uniform() * total)
+            world.hazard = world.exponential()
             _chance_event(world, patch, share)
         else:
-            world.hazard = max(0.0, world.hazard - total * (set_time - world.now))
-            world.now = set_time
+            world.hazard -= hazard_before_then
             if set_time == world.next_appointment:
                 timetable.keep_appointment(world)
                 continue
@@ -51,7 +51,7 @@ def advance(world: World, until: float, last_event: int) -> bool:
             patch = agent.patch
             agent.wake(world)
             if agent.patch != patch:
-                rates.refresh(world, agent.patch)
+                rates.refresh_elsewhere(world, agent.patch)
         rates.refresh(world, patch)
     return False
 
@@ -59,43 +59,39 @@ def advance(world: World, until: float, last_event: int) -> bool:
 @shared
 def _chance_event(world: World, patch: int, share: float) -> None:
     """Let the event happen on which `share` falls, when the patch's rates are laid end to end."""
-    species = 0
-    while species < world.n_species - 1 and share >= groups.group_of(world, patch, species).rate:
-        share -= groups.group_of(world, patch, species).rate
-        species += 1
-    group, traits = groups.group_of(world, patch, species), world.species[species]
-    habitat = rates.habitat_of(world, group)
-
-    for index in range(traits.first_link, traits.last_link):
-        link = world.links[world.link_offset + index]
-        share -= rates.encounters(world, patch, group, link)
+    for species in range(world.n_species):
+        group = groups.group_of(world, patch, species)
+        if share < group.births:
+            return population.breed(world, patch, species, 1)
+        if share < group.births + group.deaths:
+            return population.remove(world, patch, species, DIED)
+        if share < group.rate:
+            return _migrate(world, patch, species, share - group.births - group.deaths)
+        share -= group.rate
+    for index in range(world.link_offset, world.link_offset + world.n_links):
+        share -= rates.encounters(world, patch, world.links[index])
         if share < 0.0:
-            return _encounter(world, group, link)
-    share -= rates.births(group, habitat)
-    if share < 0.0:
-        return population.breed(world, patch, species, 1)
-    share -= rates.deaths(group, habitat)
-    if share < 0.0:
-        return population.remove(world, patch, species, DIED)
-    share -= rates.departures(group, habitat)
-    if share < 0.0:
-        return _disperse(world, patch, species)
-    share -= habitat.immigration_rate
-    if share < 0.0:
-        return population.add(world, patch, species, 1, IMMIGRATED)
-    for index in range(traits.first_contact, traits.last_contact):
-        share -= rates.contacts(world, patch, species, world.contacts[index])
-        if share < 0.0:
-            return _contact(world, patch, species, world.contacts[index])
-    return None  # only by rounding, about once in 10^16 events
+            return _encounter(world, patch, world.links[index])
+    return _contact(world, patch, share)
 
 
 @shared
-def _encounter(world: World, hunters: Group, link: Link) -> None:
+def _encounter(world: World, patch: int, link: Link) -> None:
     # Encounters come at the rate of the keenest, and the others let their share of them pass.
+    hunters = groups.group_of(world, patch, link.predator)
     hunter = groups.any_searcher(world, hunters)
     if hunter.keenness == hunters.keenest or world.chance(hunter.keenness / hunters.keenest):
         hunter.encounter(world, link)
+
+
+@out_of_line
+@shared
+def _migrate(world: World, patch: int, species: int, share: float) -> None:
+    group = groups.group_of(world, patch, species)
+    if share < group.immigration_rate and group.immigration_rate > 0.0:
+        population.add(world, patch, species, 1, IMMIGRATED)
+    elif group.count > group.busy:
+        _disperse(world, patch, species)
 
 
 @shared
@@ -110,16 +106,28 @@ def _disperse(world: World, patch: int, species: int) -> None:
         if agent.activity != DEAD:
             agent.set_alarm(world)
     elif target == NOBODY:
-        group.count -= 1
+        groups.resize(group, -1)
         census.strike_off(world, species, LOST, 1)
     else:
-        group.count -= 1
-        groups.group_of(world, target, species).count += 1
-        rates.refresh(world, target)
+        groups.resize(group, -1)
+        groups.resize(groups.group_of(world, target, species), 1)
+        rates.refresh_elsewhere(world, target)
+
+
+@out_of_line
+@shared
+def _contact(world: World, patch: int, share: float) -> None:
+    # Rounding can carry `share` past the last rate, about once in 10^16 events; then nothing happens.
+    for index in range(len(world.contacts)):
+        share -= rates.contacts(world, patch, world.contacts[index])
+        if share < 0.0:
+            return _befall(world, patch, world.contacts[index])
+    return None
 
 
 @shared
-def _contact(world: World, patch: int, species: int, contact: Contact) -> None:
+def _befall(world: World, patch: int, contact: Contact) -> None:
+    species = contact.species
     if contact.effect == INTERFERENCE:
         until = world.now + world.species[species].interference_time_lost
         for _ in range(2):

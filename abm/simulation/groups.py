@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from abm.simulation import storage
 from abm.simulation.rows import OUT_OF_ROOM, Group
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 if TYPE_CHECKING:
@@ -20,6 +20,23 @@ def group_of(world: World, patch: int, species: int) -> Group:
 
 
 @shared
+def recount(group: Group) -> None:
+    """Work out the group's own rates, after its numbers have changed."""
+    searchers = group.count - group.busy
+    group.searching = group.keenest * searchers
+    group.exposed = group.exposure * max(0, group.count - group.refuge_number)
+    group.births = group.birth_rate * group.count
+    group.deaths = (group.death_rate + group.crowding * (group.count - 1)) * group.count
+    group.rate = group.deaths + (group.births + (group.dispersal_rate * searchers + group.immigration_rate))
+
+
+@shared
+def resize(group: Group, change: int) -> None:
+    group.count += change
+    recount(group)
+
+
+@shared
 def any_member(world: World, group: Group) -> Predator:
     return world.agents[world.members[group.start + world.pick(group.count)]]
 
@@ -29,6 +46,7 @@ def any_searcher(world: World, group: Group) -> Predator:
     return world.agents[world.members[group.start + group.busy + world.pick(group.count - group.busy)]]
 
 
+@out_of_line
 @shared
 def join(world: World, agent: Individual) -> None:
     """Add the individual to the searchers of its patch."""
@@ -37,44 +55,40 @@ def join(world: World, agent: Individual) -> None:
         room = 2 * group.room + 4
         if not storage.has_room(world.members, world.members_used + room):
             world.status = OUT_OF_ROOM  # this run is discarded, and need only stay within its arrays
-            agent.seat = 0
             return
         for seat in range(group.count):
             world.members[world.members_used + seat] = world.members[group.start + seat]
         group.start, group.room = world.members_used, room
         world.members_used += room
-    agent.seat = group.count
+    world.seats[agent.slot] = group.count
     world.members[group.start + group.count] = agent.slot
     group.keenest = max(group.keenest, agent.keenness) if group.count else agent.keenness
-    group.count += 1
+    resize(group, 1)
     storage.place(world, agent)
 
 
+@out_of_line
 @shared
 def leave(world: World, agent: Individual) -> None:
     group = group_of(world, agent.patch, agent.species)
     set_busy(world, agent, False)
-    group.count -= 1
-    _take_seat(world, group, agent, group.count)
+    resize(group, -1)
+    _take_seat(world, group, agent.slot, group.count)
 
 
 @shared
 def set_busy(world: World, agent: Individual, busy: bool) -> None:
     group = group_of(world, agent.patch, agent.species)
-    if busy and agent.seat >= group.busy:
-        _take_seat(world, group, agent, group.busy)
-        group.busy += 1
-    elif not busy and agent.seat < group.busy:
-        group.busy -= 1
-        _take_seat(world, group, agent, group.busy)
+    if busy != (world.seats[agent.slot] < group.busy):
+        _take_seat(world, group, agent.slot, group.busy if busy else group.busy - 1)
+        group.busy += 1 if busy else -1
+        recount(group)
 
 
 @shared
-def _take_seat(world: World, group: Group, agent: Individual, seat: int) -> None:
-    if world.status == OUT_OF_ROOM:
-        return
-    other = world.agents[world.members[group.start + seat]]
-    world.members[group.start + agent.seat] = other.slot
-    world.members[group.start + seat] = agent.slot
-    other.seat = agent.seat
-    agent.seat = seat
+def _take_seat(world: World, group: Group, slot: int, seat: int) -> None:
+    if world.status != OUT_OF_ROOM:
+        start, old_seat = group.start, world.seats[slot]
+        other = world.members[start + seat]
+        world.members[start + old_seat], world.seats[other] = other, old_seat
+        world.members[start + seat], world.seats[slot] = slot, seat

@@ -7,7 +7,7 @@ from mesa.discrete_space import CellAgent
 
 from abm.simulation import calendar, census, groups, landscape, rates, storage
 from abm.simulation.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
-from abm.simulation.sharing import compilable
+from abm.simulation.sharing import compilable, out_of_line
 from abm.simulation.world import World
 
 N_ACTIVITIES = len(ACTIVITIES)
@@ -22,16 +22,15 @@ class Individual(CellAgent):
     last_meal: int = NOBODY  # the species last captured
     link_in_hand: int = NOBODY
     slot: int = 0
-    seat: int = 0
     entries_left: int = 0  # in the diary, if it is watched
+    bound_for: int = NOBODY
     since: float = 0.0
     until: float = NEVER
     keenness: float = 1.0  # its own attack rate over its species'
+    slowness: float = 1.0  # its own handling time over its species'
     search_since_meal: float = NEVER
     ledger: list[float]
-    slowness: float = 1.0  # its own handling time over its species'
     born: float = 0.0
-    bound_for: int = NOBODY
     number: int = 0
 
     def __init__(self, model: Any) -> None:
@@ -60,6 +59,7 @@ class Individual(CellAgent):
             entry.activity, entry.patch, entry.prey = self.activity, self.patch, self.last_meal
             world.diary_length += 1
 
+    @out_of_line
     @compilable
     def come_under_watch(self, world: World) -> None:
         """Start a diary, if too few of its species have one."""
@@ -69,6 +69,7 @@ class Individual(CellAgent):
             self.entries_left = world.diary_each
             self.write_diary(world)
 
+    @out_of_line
     @compilable
     def depart(self, world: World, target: int) -> None:
         """Leave the patch for `target`, or die on the way to NOBODY."""
@@ -80,16 +81,18 @@ class Individual(CellAgent):
             self.bound_for = target
             self.move_to_patch(world, world.n_patches if travel_time else target)
             self.switch_to(world, TRAVELLING, world.now + travel_time)
-            rates.refresh(world, self.patch)
+            rates.refresh_elsewhere(world, self.patch)
         if world.renew_patches:
             landscape.renew_if_deserted(world, origin)
 
+    @out_of_line
     @compilable
     def move_to_patch(self, world: World, patch: int) -> None:
         groups.leave(world, self)
         self.patch = patch
         groups.join(world, self)
 
+    @out_of_line
     @compilable
     def die(self, world: World, fate: int) -> None:
         """Close the ledger and leave the world, with no event left behind."""

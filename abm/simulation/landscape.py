@@ -1,14 +1,15 @@
 """Where a journey leads, and how a patch is restocked."""
 
 from abm.simulation.census import enrol, strike_off
-from abm.simulation.groups import group_of
+from abm.simulation.groups import group_of, resize
 from abm.simulation.rows import INTRODUCED, NOBODY, WITHDRAWN
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 NORTH, EAST, SOUTH, WEST = range(4)
 
 
+@out_of_line
 @shared
 def destination(world: World, species: int, patch: int) -> int:
     """Where an attempt to leave ends: the same patch if an edge or a barrier stops it, NOBODY if in death."""
@@ -39,18 +40,20 @@ def stock_of(world: World, patch: int, species: int) -> int:
     return world.stock[(world.season * world.n_patches + patch) * world.n_species + species]
 
 
+@out_of_line
 @shared
 def restock(world: World, patch: int, species: int) -> None:
     """Set the number of a counted species back to its stock."""
     group = group_of(world, patch, species)
     shortfall = stock_of(world, patch, species) - group.count
-    group.count += shortfall
+    resize(group, shortfall)
     if shortfall > 0:
         enrol(world, species, INTRODUCED, shortfall)
     else:
         strike_off(world, species, WITHDRAWN, -shortfall)
 
 
+@out_of_line
 @shared
 def renew_if_deserted(world: World, patch: int) -> None:
     """Make a patch fresh again once its last forager has left."""

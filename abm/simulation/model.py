@@ -140,7 +140,9 @@ def agent_classes(scenario: Scenario, predator: Predators) -> list[type[Predator
 
 
 def _load(setup: Setup, model: PredatorModel) -> World:
-    tables: dict[str, Any] = {name: [] for name in ("agents", "free", "members", "alarms", "alarm_places")}
+    tables: dict[str, Any] = {
+        name: [] for name in ("agents", "free", "members", "seats", "alarms", "alarm_places")
+    }
     for name, given in setup.tables.items():
         if isinstance(given, np.ndarray):
             tables[name] = given.data  # a memoryview yields Python numbers, and is faster than the array

@@ -96,7 +96,9 @@ _typing(operator.setitem, lambda table: types.none(table, types.int64, table.row
 
 def _word(builder: Any, span: Any, number: int) -> Any:
     words = builder.bitcast(span, cgutils.intp_t.as_pointer())
-    return builder.load(cgutils.gep_inbounds(builder, words, number))
+    word = builder.load(cgutils.gep_inbounds(builder, words, number))
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))  # a span never changes in a call
+    return word
 
 
 def _row(context: Any, builder: Any, table: Table, span: Any, index: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from abm.simulation import calendar, census, groups, storage
 from abm.simulation.rows import BORN, EXPLODED, NOBODY, OFFSPRING, OUT_OF_ROOM, RUNNING, UNHATCHED
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 
@@ -11,7 +11,7 @@ def add(world: World, patch: int, species: int, number: int, fate: int) -> None:
     if world.species[species].is_individual:
         _add_individuals(world, patch, species, number, fate, 0.0)
     else:
-        groups.group_of(world, patch, species).count += number
+        groups.resize(groups.group_of(world, patch, species), number)
         census.enrol(world, species, fate, number)
 
 
@@ -22,7 +22,7 @@ def remove(world: World, patch: int, species: int, fate: int) -> None:
     if world.species[species].is_individual:
         groups.any_member(world, group).die(world, fate)
     else:
-        group.count -= 1
+        groups.resize(group, -1)
         census.strike_off(world, species, fate, 1)
 
 
@@ -41,6 +41,7 @@ def breed(world: World, patch: int, parent: int, number: int) -> None:
         add(world, patch, traits.offspring, number, BORN)
 
 
+@out_of_line
 @shared
 def _add_individuals(world: World, patch: int, species: int, number: int, fate: int, delay: float) -> None:
     for _ in range(number):

@@ -24,7 +24,7 @@ from abm.simulation.rows import (
     UNHATCHED,
     Link,
 )
-from abm.simulation.sharing import compilable
+from abm.simulation.sharing import compilable, out_of_line
 from abm.simulation.world import World
 
 
@@ -111,6 +111,7 @@ class Predator(Individual):
             population.breed(world, self.patch, self.species, offspring)
         behaviours.on_meal(self, world, link)
 
+    @out_of_line
     @compilable
     def begin_life(self, world: World, fate: int) -> None:
         """Start searching, with no memory."""
@@ -144,6 +145,7 @@ class Predator(Individual):
             self.search(world)
         self.set_alarm(world)
 
+    @out_of_line
     @compilable
     def arrive(self, world: World) -> None:
         if self.patch != self.bound_for:

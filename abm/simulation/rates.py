@@ -2,87 +2,60 @@
 
 import math
 
-from abm.simulation.groups import group_of
-from abm.simulation.rows import INTERFERENCE, NOBODY, Contact, Group, Habitat, Link
-from abm.simulation.sharing import shared
+from abm.simulation.groups import group_of, recount
+from abm.simulation.rows import INTERFERENCE, NOBODY, Contact, Link
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 
 @shared
-def habitat_of(world: World, group: Group) -> Habitat:
-    return world.habitats[world.habitat_offset + group.habitat]
+def density_met(world: World, patch: int, link: Link) -> float:
+    prey = group_of(world, patch, link.prey)
+    if link.is_plain:
+        return prey.exposed
+    density = (
+        max(0, prey.count - link.is_cannibal - prey.refuge_number) * prey.exposure
+    )  # it cannot meet itself
+    return math.exp(link.hill_exponent * math.log(density)) if density > 0.0 else 0.0
 
 
 @shared
-def births(group: Group, habitat: Habitat) -> float:
-    return habitat.birth_rate * group.count
-
-
-@shared
-def deaths(group: Group, habitat: Habitat) -> float:
-    return (habitat.death_rate + habitat.crowding * (group.count - 1)) * group.count
-
-
-@shared
-def departures(group: Group, habitat: Habitat) -> float:
-    return habitat.dispersal_rate * (group.count - group.busy)
-
-
-@shared
-def density_met(world: World, prey: Group, link: Link) -> float:
-    density = prey.exposed
-    if link.is_cannibal:
-        density = (
-            max(0, prey.count - 1 - habitat_of(world, prey).refuge_number) * habitat_of(world, prey).exposure
-        )
-    if link.hill_exponent != 1.0 and density > 0.0:
-        density = math.exp(link.hill_exponent * math.log(density))
-    return density
-
-
-@shared
-def encounters(world: World, patch: int, hunters: Group, link: Link) -> float:
+def encounters(world: World, patch: int, link: Link) -> float:
     """Mass action: each searcher sweeps an area, and meets the exposed prey in it."""
-    density = density_met(world, group_of(world, patch, link.prey), link)
-    return link.search_rate * hunters.keenest * (hunters.count - hunters.busy) * density
+    return (
+        link.search_rate * group_of(world, patch, link.predator).searching * density_met(world, patch, link)
+    )
 
 
 @shared
-def contacts(world: World, patch: int, species: int, contact: Contact) -> float:
-    group = group_of(world, patch, species)
-    per_area = habitat_of(world, group).per_area
+def contacts(world: World, patch: int, contact: Contact) -> float:
+    group = group_of(world, patch, contact.species)
     if contact.effect == INTERFERENCE:
         searchers = group.count - group.busy
-        return contact.rate * per_area * searchers * (searchers - 1) / 2.0
+        return contact.rate * group.per_area * searchers * (searchers - 1) / 2.0
     if contact.other == NOBODY:
         return contact.rate * group.count
-    others = group_of(world, patch, contact.other).count - (contact.other == species)
-    return contact.rate * per_area * others * group.count
+    others = group_of(world, patch, contact.other).count - (contact.other == contact.species)
+    return contact.rate * group.per_area * others * group.count
+
+
+@out_of_line
+@shared
+def _all_contacts(world: World, patch: int) -> float:
+    total = 0.0
+    for index in range(len(world.contacts)):
+        total += contacts(world, patch, world.contacts[index])
+    return total
 
 
 @shared
 def refresh(world: World, patch: int) -> None:
     """Bring the patch's total rate up to date after anything has changed there."""
+    total = _all_contacts(world, patch) if len(world.contacts) else 0.0
     for species in range(world.n_species):
-        group = group_of(world, patch, species)
-        habitat = habitat_of(world, group)
-        group.exposed = max(0, group.count - habitat.refuge_number) * habitat.exposure
-        group.rate = (
-            births(group, habitat)
-            + deaths(group, habitat)
-            + departures(group, habitat)
-            + habitat.immigration_rate
-        )
-    total = 0.0
-    for species in range(world.n_species):
-        group, traits = group_of(world, patch, species), world.species[species]
-        rate = group.rate
-        for link in range(traits.first_link, traits.last_link):
-            rate += encounters(world, patch, group, world.links[world.link_offset + link])
-        for contact in range(traits.first_contact, traits.last_contact):
-            rate += contacts(world, patch, species, world.contacts[contact])
-        group.rate = rate
-        total += rate
+        total += group_of(world, patch, species).rate
+    for index in range(world.link_offset, world.link_offset + world.n_links):
+        total += encounters(world, patch, world.links[index])
 
     # Each sum is made afresh from its two halves, so rounding errors cannot build up.
     tree, node = world.tree, world.leaves + patch
@@ -93,10 +66,27 @@ def refresh(world: World, patch: int) -> None:
         tree[node] = total
 
 
+@out_of_line
+@shared
+def refresh_elsewhere(world: World, patch: int) -> None:
+    """The same as a call, so that `refresh` is inlined only into the event loop."""
+    refresh(world, patch)
+
+
+@out_of_line
 @shared
 def refresh_all(world: World) -> None:
+    """Give every group this season's rates for its kind of patch."""
     for patch in range(world.n_places):
-        refresh(world, patch)
+        for species in range(world.n_species):
+            group = group_of(world, patch, species)
+            habitat = world.habitats[world.season * world.n_kinds * world.n_species + group.habitat]
+            group.birth_rate, group.death_rate = habitat.birth_rate, habitat.death_rate
+            group.crowding, group.immigration_rate = habitat.crowding, habitat.immigration_rate
+            group.dispersal_rate, group.refuge_number = habitat.dispersal_rate, habitat.refuge_number
+            group.exposure, group.per_area = habitat.exposure, habitat.per_area
+            recount(group)
+        refresh_elsewhere(world, patch)
 
 
 @shared
@@ -106,6 +96,7 @@ def find_patch(world: World, share: float) -> tuple[int, float]:
     while node < world.leaves:
         left = tree[2 * node]
         is_right = share >= left
-        share -= left * is_right
+        rest = share - left
+        share = rest if is_right else share
         node = 2 * node + is_right
     return min(node - world.leaves, world.n_places - 1), share

@@ -4,10 +4,11 @@ from abm.simulation import census, events, landscape, population, rates, storage
 from abm.simulation.census import N_FATES, N_STEPS
 from abm.simulation.individual import N_ACTIVITIES
 from abm.simulation.rows import NEVER, RUNNING, SEARCHING, START, UNHATCHED
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 
+@out_of_line
 @shared
 def run_batch(world: World, most_events: int) -> int:
     """Carry on through the batch for about `most_events`, so that the caller can answer Ctrl-C."""
@@ -26,6 +27,7 @@ def run_batch(world: World, most_events: int) -> int:
     return done
 
 
+@out_of_line
 @shared
 def begin(world: World) -> None:
     """Empty the world and stock it, as the warm-up starts."""
@@ -50,6 +52,7 @@ def begin(world: World) -> None:
     world.hazard = world.exponential()
 
 
+@out_of_line
 @shared
 def observe(world: World, until: float, last_event: int) -> bool:
     """Run to `until`, stopping for each sample on the way, and say whether it was reached."""
@@ -77,6 +80,7 @@ def observe(world: World, until: float, last_event: int) -> bool:
             return True
 
 
+@out_of_line
 @shared
 def _take_sample(world: World) -> None:
     index = world.replicate * len(world.sample_times) + world.samples_taken
@@ -96,6 +100,7 @@ def _count_patches(world: World, record: list[int], index: int) -> None:
         record[index * size + group] = world.groups[group].count
 
 
+@out_of_line
 @shared
 def _open_books(world: World) -> None:
     """Forget the warm-up's accounts. The individuals keep what they have learnt."""
@@ -122,6 +127,7 @@ def _open_books(world: World) -> None:
             agent.come_under_watch(world)
 
 
+@out_of_line
 @shared
 def close_books(world: World, time: float) -> None:
     """Write the accounts as they stand at `time`, leaving the run free to go on."""

@@ -51,18 +51,18 @@ class Traits(Settings):
     behaviours: int  # one bit for each that it has
     first_link: int
     last_link: int
-    first_contact: int
-    last_contact: int
 
 
 class Link(Settings):
     """How one species feeds on another."""
 
     index: int
+    predator: int
     prey: int
     prey_size: float
     search_rate: float  # the attack rate at its highest; a behaviour may thin the encounters
     is_cannibal: bool
+    is_plain: bool  # not a cannibal, and with no Hill exponent
     first_remains: int
     last_remains: int
 
@@ -77,6 +77,7 @@ class Remains(Row):
 class Contact(Row):
     """Something that befalls a species at a rate per head, times the density of `other` if there is one."""
 
+    species: int
     effect: int
     other: int
     into: int
@@ -96,18 +97,21 @@ class Habitat(Row):
     per_area: float
 
 
-class Group(Row):
+class Group(Habitat):
     """The members of one species in one patch. Individuals are listed in world.members, the busy first."""
 
     count: int
     busy: int
-    habitat: int
-    exposed: float
-    rate: float
+    rate: float  # of all its chance events that involve no other species
+    births: float
+    deaths: float
+    exposed: float  # the density that can be met
+    searching: float  # the searchers, each counted as keen as the keenest
     keenest: float
     start: int
     room: int
     waiting: int  # offspring held for the next generation
+    habitat: int
 
 
 class Patch(Row):

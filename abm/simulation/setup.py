@@ -117,16 +117,14 @@ def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], l
     contacts: list[Values] = []
     restocked, links = restocked_species(scenario), 0
     for name, one in scenario.community.items():
-        first_contact = len(contacts)
+        own: Values = {"species": index[name]}
         for change in one.changes or ():
-            other = index.get(change.contact or "", NOBODY)
-            contacts.append(
-                {"effect": rows.CHANGE, "other": other, "into": index[change.into], "rate": change.rate}
-            )
+            ends = {"other": index.get(change.contact or "", NOBODY), "into": index[change.into]}
+            contacts.append(own | ends | {"effect": rows.CHANGE, "rate": change.rate})
         for rival, rate in (one.competition or {}).items():
-            contacts.append({"effect": rows.COMPETITION, "other": index[rival], "rate": rate})
+            contacts.append(own | {"effect": rows.COMPETITION, "other": index[rival], "rate": rate})
         if one.interference:
-            contacts.append({"effect": rows.INTERFERENCE, "rate": one.interference.meeting_rate})
+            contacts.append(own | {"effect": rows.INTERFERENCE, "rate": one.interference.meeting_rate})
         values = {
             "name": name,
             "offspring": index[one.offspring or name],
@@ -137,8 +135,6 @@ def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], l
             ),
             "first_link": links,
             "last_link": links + len(one.eats),
-            "first_contact": first_contact,
-            "last_contact": len(contacts),
         }
         species.append(_settings_of(one, index) | values)
         links += len(one.eats)
@@ -156,6 +152,7 @@ def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], lis
             ]
             values = {
                 "index": number,
+                "predator": index[predator],
                 "prey": index[prey],
                 "prey_name": prey,
                 "prey_size": scenario.community[prey].size or 0.0,
@@ -163,6 +160,7 @@ def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], lis
                 "handling_time": link.handling,
                 "search_rate": link.attack * (link.pilot.boost if link.pilot else 1),
                 "is_cannibal": predator == prey,
+                "is_plain": predator != prey and link.hill_exponent == 1,
                 "first_remains": first_remains,
                 "last_remains": len(remains),
             }

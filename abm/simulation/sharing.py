@@ -11,6 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 FUNCTIONS: list[Callable[..., Any]] = []
 METHODS: list[Callable[..., Any]] = []
+OUT_OF_LINE: set[Callable[..., Any]] = set()
 
 
 def shared(function: Function) -> Function:
@@ -23,3 +24,9 @@ def compilable(method: Function) -> Function:
     """A method that the compiled engine runs on a table row with the same field names."""
     METHODS.append(method)
     return method
+
+
+def out_of_line(function: Function) -> Function:
+    """Keeps shared code a call, since it is large or seldom reached. All the rest is inlined."""
+    OUT_OF_LINE.add(function)
+    return function

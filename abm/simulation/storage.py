@@ -61,3 +61,4 @@ def make_slot_room(world: World) -> None:
         world.alarms.append(Alarm())
         world.alarm_places.append(0)
         world.free.append(0)
+        world.seats.append(0)

@@ -12,10 +12,11 @@ from abm.simulation.rows import (
     OFFSPRING,
     Appointment,
 )
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
 
 
+@out_of_line
 @shared
 def keep_appointment(world: World) -> None:
     appointment = world.appointments[world.appointments_kept]
@@ -39,7 +40,6 @@ def look_ahead(world: World, kept: int) -> None:
 def enter_season(world: World, season: int) -> None:
     world.season = world.pick(world.n_seasons) if world.shuffle_seasons else season
     world.link_offset = world.season * world.n_links
-    world.habitat_offset = world.season * world.n_kinds * world.n_species
     world.tally_offset = (world.replicate * world.n_seasons + world.season) * world.n_links * N_STEPS
 
 

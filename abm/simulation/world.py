@@ -20,7 +20,7 @@ from abm.simulation.rows import (
     Row,
     Traits,
 )
-from abm.simulation.sharing import compilable
+from abm.simulation.sharing import compilable, out_of_line
 
 if TYPE_CHECKING:
     from abm.simulation.predator import Predator
@@ -59,7 +59,6 @@ class World(Row):
     is_under_way: bool
     season: int
     link_offset: int  # where this season's rows start
-    habitat_offset: int
     tally_offset: int
     alarms_set: int
     slots_used: int
@@ -91,6 +90,7 @@ class World(Row):
     agents: list[Predator]
     free: list[int]
     members: list[int]
+    seats: list[int]  # where each slot is in its group's list of members
     groups: list[Group]
     census: list[Census]
     tree: list[float]
@@ -132,6 +132,8 @@ class World(Row):
     @compilable
     def whole(self, expected: float) -> int:
         """One of the two whole numbers around `expected`, with that mean."""
+        if expected < 1.0:
+            return int(self.chance(expected))
         number = int(expected)
         return number + 1 if self.chance(expected - number) else number
 
@@ -141,17 +143,20 @@ class World(Row):
         """An exponential variate with mean 1."""
         return -math.log(1.0 - self.uniform())
 
+    @out_of_line
     @compilable
     def normal(self) -> float:
         """A standard normal variate (Box and Muller 1958)."""
         return math.sqrt(2.0 * self.exponential()) * math.cos(2.0 * math.pi * self.uniform())
 
+    @out_of_line
     @compilable
     def lognormal(self, cv: float) -> float:
         """A lognormal variate with mean 1."""
         variance = math.log(1.0 + cv * cv)
         return math.exp(math.sqrt(variance) * self.normal() - variance / 2.0)
 
+    @out_of_line
     @compilable
     def gamma(self, cv: float) -> float:
         """A gamma variate with mean 1 (Marsaglia and Tsang 2000)."""

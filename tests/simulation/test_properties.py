@@ -10,7 +10,7 @@ import pytest
 
 import abm
 from abm.scenario.messages import part_in
-from abm.simulation import compiled, model
+from abm.simulation import compiled, model, rates
 from abm.simulation.observations import Batch
 from abm.simulation.rows import GAINS, LOSSES, NEVER, NOBODY, UNHATCHED
 from tests.simulation.random_scenarios import NAMES, mixture, scenario_with
@@ -68,6 +68,10 @@ def test_the_mesa_model_stays_in_order(names, seed):
             if live.setting.community[name].is_individual:
                 assert on_grid == counts.ravel().tolist()
             assert counts.sum() + sum(one.cell is None for one in hatched) == world.census[species].alive
+        # Rates are kept up piece by piece as things change; working them out afresh must give the same.
+        kept = world.tree.tolist()
+        rates.refresh_all(world)
+        assert world.tree.tolist() == kept
     whole = abm.simulate(live.setting.with_values({"run.replicates": 1}))
     pd.testing.assert_frame_equal(abm.results_so_far(live).budgets, whole.budgets, check_exact=True)
 

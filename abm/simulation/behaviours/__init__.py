@@ -14,7 +14,7 @@ from abm.simulation.behaviours.reserves import Reserves, Starvation
 from abm.simulation.behaviours.sieve import Sieve
 from abm.simulation.behaviours.variation import Variation
 from abm.simulation.rows import DEAD, HANDLING, INTERFERING, NEVER, SEARCHING, TRAVELLING
-from abm.simulation.sharing import shared
+from abm.simulation.sharing import out_of_line, shared
 
 BEHAVIOURS: tuple[type[Behaviour], ...] = (
     *(Variation, SearchImage, Pilot, Practice, LastMeal, OptimalDiet, Sieve, Gut, Bouts),
@@ -48,7 +48,7 @@ def _hook(name: str, join: Callable[[Hook, Hook, int], Hook], nothing: Hook) -> 
     for number, behaviour in enumerate(BEHAVIOURS):
         rule = getattr(behaviour, name)
         if rule is not getattr(Behaviour, name):
-            chain = shared(join(chain, shared(rule), 1 << number))
+            chain = out_of_line(shared(join(chain, out_of_line(shared(rule)), 1 << number)))
             wanted |= 1 << number
 
     def hook(agent: Any, world: Any, *link: Any) -> Any:

@@ -1,7 +1,7 @@
 """When to leave a patch. A predator leaves only while it is searching."""
 
 from abm.scenario import Species
-from abm.simulation import groups, landscape, rates
+from abm.simulation import landscape, rates
 from abm.simulation.behaviours.base import Behaviour
 from abm.simulation.rows import NEVER, SEARCHING, Link
 from abm.simulation.world import World
@@ -72,7 +72,7 @@ class SensesYield(Leaving):
         surplus = 0.0  # of a moment's search, after paying for the handling that it leads to
         for index in range(traits.first_link, traits.last_link):
             link = world.links[world.link_offset + index]
-            density = rates.density_met(world, groups.group_of(world, self.patch, link.prey), link)
+            density = rates.density_met(world, self.patch, link)
             captures = self.keenness * link.attack_rate * density * link.capture_probability * link.taste
             profit = link.energy - usual * link.handling_time * self.slowness
             surplus += captures * link.preference * max(0.0, profit)
