@@ -119,9 +119,12 @@ class Charts:
             return
         axis = self.axis
         x = np.array(axis.values if axis else range(len(self.pool.scenario.points)))
-        chart = Chart(axis.label.replace("_", " ") if axis else "Point of the sweep", self.rate_label)
+        x_label = axis.label.replace("_", " ") if axis else "Point of the sweep (from 0)"
+        chart = Chart(x_label, self.rate_label, is_numbered=not axis)
         chart.include(x[self.series].max(), 0)
         finished = sorted(self._finished("comparison"), key=lambda row: x[row["point"]])
+        if has_dynamics(self.setting) and not finished:
+            return
         for link, (label, ink) in self.links.items():
             rows: dict[int, Row] = {}
             for row in self._own(finished, link):
@@ -138,7 +141,7 @@ class Charts:
                 chart.add("bar", [place] * 2, [row["low"], row["high"]], ink, fit=False)
             chart.add("dot", at, [row["observed"] for row in rows.values()], ink, label)
             for row in self._own(self.record.tables["comparison"], link)[:1]:
-                chart.add("ring", [x[self.point]], [row["observed"]], ink, fit=False)
+                chart.add("ring", [x[self.point]], [row["observed"]], ink, fit=not curves)
         chart.keys.append(key("this run", GREY, "ring"))
         done = sum(map(self.pool.replicates, self.series))
         note = (
@@ -157,7 +160,8 @@ class Charts:
     def _seasons(self) -> Iterator[Panel]:
         if not self.setting.schedule:
             return
-        chart, (table, basis) = Chart("Season (from 0)", self.rate_label), self._best_known("seasonal_rates")
+        chart = Chart("Season (from 0)", self.rate_label, is_numbered=True)
+        table, basis = self._best_known("seasonal_rates")
         for link, (label, ink) in self.links.items():
             rows = self._own(table, link)
             seasons = [row["season"] for row in rows]

@@ -69,8 +69,8 @@ def short(number: float) -> str:
 class Chart:
     """Lines and points on axes that take in zero. What is not finite is left out."""
 
-    def __init__(self, x_label: str, y_label: str) -> None:
-        self.labels = x_label, y_label
+    def __init__(self, x_label: str, y_label: str, is_numbered: bool = False) -> None:
+        self.labels, self._is_whole = (x_label, y_label), (is_numbered, False)
         self.keys: list[str] = []
         self._marks: list[tuple[str, str, np.ndarray]] = []
         self._least, self._most = np.zeros(2), np.zeros(2)
@@ -94,8 +94,8 @@ class Chart:
     @property
     def html(self) -> str:
         x_ticks, y_ticks = (
-            MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(least, most if most > least else least + 1)
-            for least, most in zip(self._least, self._most, strict=True)
+            MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole).tick_values(least, most or 1)
+            for least, most, is_whole in zip(self._least, self._most, self._is_whole, strict=True)
         )
         origin = np.array([x_ticks[0], y_ticks[0]])
         scale = np.array([RIGHT - LEFT, TOP - BOTTOM]) / ([x_ticks[-1], y_ticks[-1]] - origin)

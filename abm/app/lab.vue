@@ -20,20 +20,21 @@
       </header>
 
       <aside>
-        <label for="abm-scenario">Scenario</label>
         <div class="abm-group">
-          <select id="abm-scenario" v-model="form.choice" @change="stopAnd('choose', form.choice)">
-            <option v-for="name in controls.choices" :key="name" :value="name">{{ name }}</option>
-          </select>
-          <button @click="$refs.file.click()">Open file</button>
+          <label for="abm-scenario">Scenario</label>
+          <button class="abm-last" @click="$refs.file.click()">Open file</button>
           <input ref="file" type="file" accept=".toml,.txt" hidden @change="upload" />
         </div>
+        <select id="abm-scenario" v-model="form.choice" @change="stopAnd('choose', form.choice)">
+          <option v-for="name in controls.choices" :key="name" :value="name">{{ name }}</option>
+        </select>
         <p v-for="text in otherRefusals()" :key="text" class="abm-refusal" role="alert">{{ text }}</p>
         <template v-if="controls.points.length">
           <label for="abm-point">Point of the sweep to watch</label>
           <select id="abm-point" v-model="form.point" @change="ask('point', form.point)">
             <option v-for="[point, name] in controls.points" :key="point" :value="point">{{ name }}</option>
           </select>
+          <small v-if="controls.point_label.length > 26">{{ controls.point_label }}</small>
         </template>
         <label class="abm-check">
           <input type="checkbox" v-model="form.fills" @change="ask('fill', form.fills)" />

@@ -152,6 +152,7 @@ class Arena:
         # It bounces from side to side, so that a crowd is spread evenly.
         across, down = (abs((rate * turn + agent.number * start) % 2 - 1) for rate, start in _COURSES)
         margin, room = 1.5 * radius, self.side - 3 * radius
+        down *= 0.7 if self.has_refuge[agent.patch] else 1
         return x + margin + across * room, y + margin + down * room
 
     def _predators(self, agents: list[Any], followed: Any) -> str:
@@ -177,14 +178,14 @@ class Arena:
     def _legend(self, counts: dict[str, np.ndarray], agents: list[Any]) -> str:
         living = Counter(self.names[agent.species] for agent in agents)
         keys = [
-            f"<span>{shape} {escape(name)} {living[name]:,}</span>"
+            f"<span>{shape} {escape(name)}: {living[name]:,}</span>"
             for name, shape in list(self.shapes.items())[:MOST_KEYS]
         ]
         keys += [key(ACTIVITIES[one], ACTIVITY_COLOURS[ACTIVITIES[one]]) for one in self.activities]
         keys += [f"<span>1 in {self.one_in} is drawn</span>"] * (self.one_in > 1)
         if self.is_close:
             ground = [
-                key(f"{name} {counts[name].sum():,}", tint(self.names.index(name)), "speck")
+                key(f"{name}: {counts[name].sum():,}", tint(self.names.index(name)), "speck")
                 for name in self.prey[:MOST_KEYS]
             ]
             ground += [f"<span>a dot is {self.per_dot:,} prey</span>"] * (self.per_dot > 1)

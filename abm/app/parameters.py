@@ -22,7 +22,7 @@ _KEYS_BY_UNIT = {
     "offspring each": "offspring",
     "energy": "energy initial offspring_cost cost_of_death",
     "energy per {time}": "maintenance",
-    "size": "size hole_size largest_size smallest largest peak",
+    "size units": "size hole_size largest_size smallest largest peak",
     "area": "patch_area",
     "0 to 1": "capture_probability preference taste danger switch_probability naive_detection share survival "
     "handling_factor refuge_fraction travel_mortality barrier_crossing",
@@ -66,7 +66,7 @@ def _numbers(table: dict[str, Any], path: list[str]) -> Iterator[tuple[list[str]
 def _rank(path: list[str]) -> int:
     """A behaviour is what its scenario is about, so it comes before the link and the rest."""
     is_behaviour = path[0] == "species" and path[2] in Foraging.model_fields
-    is_trait = "eats" in path and path[-1] not in (*_FIRST, "energy", "conversion")
+    is_trait = "eats" in path and path[-1] not in (*_FIRST, "energy", "conversion", "handling_cv")
     if is_behaviour or is_trait or path[-1] == "barrier_crossing":
         return 0
     return 1 if path[-1] in _FIRST else 3 if path[0] in ("run", "landscape") else 2

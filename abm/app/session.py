@@ -56,6 +56,10 @@ def usual_pace(setting: Scenario) -> float:
 class Session:
     """The page calls `handle` for each thing that the visitor does, and for each frame that it wants."""
 
+    speed: float
+    followed: Predator | None
+    _charts_due: float
+
     def __init__(self, scenario: Scenario, predator: Predators = Predator) -> None:
         self.predator = predator
         name = scenario.name
@@ -243,17 +247,16 @@ class Session:
 
     def _controls(self) -> dict[str, Any]:
         scenario = self.scenario
-        points = spread_out(range(len(scenario.points)), MOST_POINTS) if scenario.sweep else []
+        points = sorted({self.point, *spread_out(range(len(scenario.points)), MOST_POINTS)})
+        labels = {point: point_label(scenario, point).replace("_", " ") for point in points}
         speed = f"{self.speed:g}" if self.speed >= 1 else f"1/{1 / self.speed:g}"
         return {
             "choices": [OWN_FILE] * bool(self.own) + bundled_scenarios(),
             "choice": self.choice,
             "description": scenario.description or scenario.name,
-            "points": [
-                [point, point_label(scenario, point).replace("_", " ")]
-                for point in (sorted({*points, self.point}) if points else [])
-            ],
+            "points": list(labels.items()) if scenario.sweep else [],
             "point": self.point,
+            "point_label": labels[self.point],
             "parameters": [one._asdict() for one in self.parameters],
             "values": dict(self.values),
             "refusals": self.refusals,

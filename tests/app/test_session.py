@@ -137,7 +137,7 @@ def test_a_slider_reaches_a_species_of_any_name(one_patch, name):
     session.handle("set", session.parameters[0].key, "7")
     assert session.model.counts()[name].item() == 7
     page = pictures(session.handle("step"))
-    assert f"{name} 7" in "".join(page.itertext())
+    assert f"{name}: 7" in "".join(page.itertext())
     assert page.find(".//b") is None
 
 
