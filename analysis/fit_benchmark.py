@@ -1,8 +1,9 @@
 """How fast the bootstrap is beside a loop over SciPy, and how a fit grows with its rows.
 
-    python analysis/fit_benchmark.py [gammarus.csv]
+    OMP_NUM_THREADS=1 python analysis/fit_benchmark.py [gammarus.csv]
 
 The file is frair's gammarus data, of which G. pulex is used. Without it, the bundled example is.
+With more than one thread, idle BLAS threads add to the loop's CPU time and flatter the ratio.
 """
 
 import sys

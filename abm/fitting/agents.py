@@ -1,5 +1,6 @@
 """Agents calibrated to a fit, in the mean and in the spread of their trials."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ from abm.theory.single_prey import Floats
 MOST_CV = 1.5
 MOST_CONDITIONS = 100  # simulated; a larger design is sampled evenly
 MOST_CAPTURES = 200_000  # in one run through the conditions
-_TRIALS, _CAPTURES, _ROUNDS = 20_000, 4_000_000, 8  # in one round, and the rounds
+POOR_MATCH = 0.05  # between the agents' means and the fitted curve
+_TRIALS, _EVENTS = 20_000, 2_000_000  # in one round
+_ROUNDS, _SETTLED = 10, 0.01
 
 
 def obstacle(estimate: Estimate) -> str | None:
@@ -51,16 +54,29 @@ class Calibration:
         offered, duration, predators, replaced = self.design.arena
         self.arena = Arena(offered[self.cells], duration[self.cells], predators[self.cells], replaced)
         self.fitted = self.model.mean(estimate.point)[self.cells]
-        self.replicates = int(max(20, min(_TRIALS / len(self.cells), _CAPTURES / self.fitted.sum())))
+        meetings = self.arena.predators.sum() / arenas.MEETING * ("interference" in self.model.name)
+        events = self.fitted.sum() + meetings
+        self.replicates = int(max(20, min(_TRIALS / len(self.cells), _EVENTS / events)))
         self.point, self.variation = estimate.point, np.array(variation or (0.0, 0.0))
         self.outcomes = self.first_outcomes = self._simulate()
+        self._tune(vary=variation is None)
+
+    def _tune(self, vary: bool) -> None:
+        rounds: list[tuple[float, Floats, Floats, Floats]] = []
         for _ in range(_ROUNDS):
-            if variation is None:
+            before = np.hstack([self.point, self.variation])
+            if vary:
                 self.variation = self._closer_variation()
-            if self.model.shape == "finite" and not self.variation.any() and self.point is estimate.point:
-                break  # the fit is already exact for identical agents
+            if self.model.shape == "finite" and not self.variation.any() and not rounds:
+                return  # the fit is already exact for identical agents
             self.point = self._closer_point()
             self.outcomes = self._simulate()
+            rounds.append((self.misfit(), self.point, self.variation, self.outcomes))
+            if np.abs(np.hstack([self.point, self.variation]) - before).max() < _SETTLED:
+                break
+        # Where agents cannot make the fitted curve at all, chasing its parameters leads away from it.
+        if self.misfit() > POOR_MATCH:
+            _, self.point, self.variation, self.outcomes = min(rounds, key=lambda outcome: outcome[0])
 
     @property
     def values(self) -> dict[str, Floats]:
@@ -150,6 +166,19 @@ class Calibration:
         }
         present = self.arena.offered > 0
         return pd.DataFrame({name: np.broadcast_to(v, present.shape)[present] for name, v in table.items()})
+
+    def warnings(self) -> Iterator[str]:
+        if (misfit := self.misfit()) > POOR_MATCH:
+            why = " Agents hinder each other only while both search, which may be too little."
+            yield (
+                f"The agents' means lie about {misfit:.0%} from the fitted curve, so their predictions are "
+                f"in doubt.{why if 'interference' in self.model.name else ''}"
+            )
+        if self.variation.max() > 0.999 * MOST_CV:
+            yield (
+                "The agents' variation is at its limit, so something else may scatter these trials. "
+                "Quote the fit's parameters, not the agents'."
+            )
 
     def misfit(self) -> float:
         """How far the agents' means lie from the fitted curve, as a share of what is eaten."""

@@ -11,7 +11,7 @@ from abm.scenario.scenario import Scenario
 from abm.theory.single_prey import Floats
 
 PREDATOR = "predator"
-MEETING = 0.01  # of a trial's length. A fit gives only meeting rate × time lost, so this is illustrative.
+MEETING = 0.02  # of a trial's length. A fit gives only meeting rate × time lost, so this is illustrative.
 
 
 def species_tables(

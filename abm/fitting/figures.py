@@ -106,6 +106,6 @@ def selectivity_figure(indices: pd.DataFrame) -> Figure:
     shares.set_yticks(places, [name[:40] for name in indices["prey"]])
     shares.set(xlabel="Selectivity coefficient, W", xlim=(0, None))
     electivities.set_yticks(places, [""] * len(places))
-    electivities.set(xlabel="Electivity", xlim=(-1, 1))
+    electivities.set(xlabel="Electivity", xlim=(-1, 1), xticks=[-1, -0.5, 0, 0.5, 1])
     electivities.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return figure

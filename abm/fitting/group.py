@@ -31,8 +31,9 @@ class Group:
             yield "type1"  # nothing was eaten, so nothing was handled
             return
         cells = np.count_nonzero(self.design.arena.offered)
+        most = min(cells, np.count_nonzero(self.trials.offered) - 1)  # parameters that the data can test
         for model in (*SHAPES, "type2+interference"):
-            enough = model in ("type1", "type2") or len(Model(model, self.design).parameters) <= cells
+            enough = model in ("type1", "type2") or len(Model(model, self.design).parameters) <= most
             if (
                 enough
                 and not self.design.why_not(model)
@@ -72,10 +73,7 @@ class Group:
         if reason := agents.obstacle(self.for_agents):
             yield f"No agents were made: {reason}."
             return
-        if (misfit := self.calibration.misfit()) > 0.05:
-            yield f"The agents' means lie about {misfit:.0%} from the fitted curve: see simulated.csv."
-        if self.calibration.variation.max() > 0.999 * agents.MOST_CV:
-            yield "The agents' variation is at its limit: something else may scatter these trials."
+        yield from self.calibration.warnings()
         if len(self.calibration.cells) < len(self.design.repeats):
             yield f"The agents run {agents.MOST_CONDITIONS} of the {len(self.design.repeats)} conditions."
 

@@ -1,5 +1,6 @@
 """Fits combined into one scenario, and its prediction with the uncertainty of the fits."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,6 +46,9 @@ class _Predator:
         self.parts = [
             g.calibration if alone else Calibration(g.for_agents, g.seed, self.variation) for g in groups
         ]
+        for part in self.parts:
+            for warning in part.warnings():
+                warnings.warn(warning, stacklevel=3)
 
     def scenario(self, points: list[Floats], values: Mapping[str, Any]) -> Scenario:
         fitted = [part.model.values(point) for part, point in zip(self.parts, points, strict=True)]
@@ -100,7 +104,7 @@ def predict(
     random = np.random.default_rng(central.run.seed)
 
     def eaten(scenario: Scenario, replicates: int) -> Any:
-        settings = {"run.replicates": replicates, "run.seed": int(random.integers(2**62))}
+        settings = {"run.replicates": replicates, "run.snapshots": 0, "run.seed": int(random.integers(2**62))}
         trials = abm.simulate(scenario.with_values(settings)).trials
         return trials.groupby(["point", "predator", "prey"], sort=False, observed=True)["eaten"].agg(
             ["mean", "var"]

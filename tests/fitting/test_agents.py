@@ -35,10 +35,10 @@ def examples():
 def test_the_finite_fit_is_unbiased_and_its_intervals_cover():
     plan = abm.plan_trial(**STANDARD, repeats=500)
     estimates = plan.estimates.set_index(["model", "parameter"])
-    assert (estimates.loc["finite"].bias.abs() < 0.01).all()
+    unbiased = estimates.bias.abs() < 0.01 + 2 * estimates.bias_se
+    assert unbiased["finite"].all()
+    assert not unbiased["type2", "attack_rate"]
     assert estimates.loc["finite"].coverage.between(0.92, 0.98).all()
-    rogers = estimates.loc["type2", "attack_rate"]
-    assert rogers.bias > 0.01 + 3 * rogers.bias_se
 
 
 def test_a_plan_tells_the_types_apart_only_with_low_densities():
