@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from abm.compare import feeding, gap, seasons, selectivity, web
+from abm.compare import feeding, gap, numerical, persistence, populations, seasons, selectivity, web
 from abm.compare.recovery import Recovery
 from abm.compare.summary import Row, Summary
 from abm.scenario import Scenario
@@ -13,7 +13,7 @@ from abm.simulation.observations import Observations
 
 # Each topic has measure(scenario, observations), which yields what to sum over replicates,
 # and rows(summary), which yields (table, row).
-TOPICS = (feeding, selectivity, web, seasons, gap)
+TOPICS = (feeding, selectivity, web, seasons, gap, populations, persistence, numerical)
 
 _ESTIMATE = ["observed", "low", "high"]
 _VERDICT = ["expected", *_ESTIMATE, "verdict", "standing", "gap", "replicates_needed", "note"]

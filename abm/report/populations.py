@@ -1,10 +1,24 @@
-"""Populations over time."""
+"""Populations over time, in the phase plane and across a sweep, each under its theory."""
 
 from collections.abc import Iterator
+from textwrap import fill
 
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from abm import theory
+from abm.compare.populations import even_times, varying
 from abm.report.page import Section
-from abm.report.source import Source, point_label, spread_out, time_label
-from abm.report.style import colour, panels
+from abm.report.population_words import case_label
+from abm.report.source import Source, error_bars, spread_out, sweep_axis, time_label
+from abm.report.style import MARKERS, colour, panels
+from abm.scenario import Scenario
+from abm.theory.single_prey import Floats
+
+MOST_SPECIES, REPLICATES = 8, 50
+Paths = dict[str, Floats]  # the equations' counts by species
 
 
 def sections(results: Source) -> Iterator[Section]:
@@ -14,27 +28,129 @@ def sections(results: Source) -> Iterator[Section]:
         for number, point in enumerate(scenario.points)
         if point.has_demography or (not point.run.replace_prey and point.record_every < point.run.duration)
     ]
-    if not changing:
-        return
-    points = spread_out(changing, 4)
-    table = results._sample("populations", points, 50)
-    figure, grid = panels(len(points))
-    for point, axes in zip(points, grid, strict=True):
-        for number, (species, rows) in enumerate(
-            list(table[table["point"] == point].groupby("species", sort=False))[:8]
-        ):
-            counts = rows.pivot(index="time", columns="replicate", values="count")
-            axes.plot(counts.index, counts.iloc[:, 0], color=colour(number), label=species)
-            axes.fill_between(
-                counts.index,
-                *counts.quantile([0.1, 0.9], axis=1).to_numpy(),
-                color=colour(number),
-                alpha=0.2,
-                lw=0,
-            )
-        axes.set(
-            xlabel=time_label(scenario), ylabel="Number", title=point_label(scenario, point), ylim=(0, None)
+    table = results._sample("populations", spread_out(changing), REPLICATES) if changing else pd.DataFrame()
+    if len(table):
+        yield from _runs(scenario, dict(list(table.groupby("point"))))
+    if "dynamics" in results.names:
+        if len(scenario.points) > 1:
+            yield from _levels(results)
+        text = (
+            "A swing is the standard deviation over the mean, and early and late are the halves of the run. "
+            "Periods and lags are given where at least half of the replicates cycle."
         )
-        axes.legend()
-    text = "Lines are the first replicate. Bands hold the middle 80% of the first 50."
-    yield Section("populations", "Populations over time", text, figure)
+        yield Section("dynamics", "Means and cycles", text, table=results.table("dynamics"))
+
+
+def heading(scenario: Scenario, point: int) -> str:
+    return fill(case_label(scenario, point), 42)
+
+
+def point_panels(count: int) -> tuple[Figure, list[Axes]]:
+    return panels(count, columns=3 if count in (3, 5, 6) else 2)
+
+
+def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section]:
+    figure, grid = point_panels(len(runs))
+    solved: dict[int, Paths] = {}
+    notes: dict[str, None] = {}
+    for (point, rows), axes in zip(runs.items(), grid, strict=True):
+        one = scenario.points[point]
+        _, times = even_times(one, rows["time"].nunique())
+        counts, caveats = theory.large_number_limit(one, times)
+        solved[point] = {} if counts is None else dict(zip(one.community, counts.T, strict=True))
+        _time_series(axes, one, rows, times, solved[point])
+        axes.set_title(heading(scenario, point))
+        lead = (
+            "The large-number equations do not apply" if counts is None else "The equations are approximate"
+        )
+        notes[f"{lead}: {'; '.join(caveats)}." if caveats else "The equations give the exact mean."] = None
+    text = f"Solid lines are one replicate, and bands hold the middle 80% of the first {REPLICATES}."
+    yield Section("populations", "Populations over time", " ".join([text, *notes]), figure)
+
+    planes = [point for point in runs if _is_pair(scenario.points[point])]
+    if planes:
+        figure, grid = point_panels(len(planes))
+        for point, axes in zip(planes, grid, strict=True):
+            _phase_plane(axes, scenario.points[point], runs[point], solved[point])
+            axes.set_title(heading(scenario, point))
+        text = "One replicate, from the dot on. On its nullcline a species neither grows nor falls."
+        yield Section("phase_plane", "The phase plane", text, figure)
+
+
+def _time_series(axes: Axes, scenario: Scenario, rows: pd.DataFrame, times: Floats, solved: Paths) -> None:
+    names, series = (varying(scenario) or list(scenario.community))[:MOST_SPECIES], {}
+    for name in names:
+        seen = rows[rows["species"] == name].pivot(index="time", columns="replicate", values="count")
+        series[name] = np.vstack([seen.iloc[:, 0], np.quantile(seen, [0.1, 0.9], axis=1)])
+    top = max(1, *(lines.max() for lines in series.values()))
+    for name, lines in series.items():
+        # Predators far rarer than their prey would lie flat along the axis.
+        is_rare = scenario.community[name].eats and 0 < 12 * lines.max() < top
+        factor = 10 ** int(np.log10(top / lines.max())) if is_rare else 1
+        tint, label = colour(list(scenario.community).index(name)), name + f" × {factor:,}" * (factor > 1)
+        axes.plot(seen.index, factor * lines[0], color=tint, lw=1.2, label=label)
+        axes.fill_between(seen.index, *factor * lines[1:], color=tint, alpha=0.2, lw=0)
+        if solved:
+            axes.plot(times, factor * solved[name], "--", color=tint, lw=1)
+    if solved:
+        axes.plot([], [], "--", color="0.4", lw=1, label="Equations")
+    axes.set(xlabel=time_label(scenario), ylabel="Number", ylim=(0, 1.25 * top))
+    axes.legend(ncols=3, loc="upper center")
+
+
+def _is_pair(scenario: Scenario) -> bool:
+    return len(scenario.pairs) == 1 and sorted(scenario.pairs[0][:2]) == sorted(varying(scenario))
+
+
+def _phase_plane(axes: Axes, scenario: Scenario, rows: pd.DataFrame, solved: Paths) -> None:
+    predator, prey, _ = scenario.pairs[0]
+    first = rows[rows["replicate"] == rows["replicate"].min()]
+    path = [first.loc[first["species"] == name, "count"].to_numpy() for name in (prey, predator)]
+    axes.plot(*path, "-o", color="0.55", lw=0.8, ms=4, markevery=[0], label="Agents")
+    if solved and scenario.landscape.patches == 1:
+        axes.plot(solved[prey], solved[predator], "--", color="black", lw=1, label="Equations")
+    for name, line in theory.nullclines(scenario).items():
+        axes.plot(*line, color=colour(list(scenario.community).index(name)), label=f"{name} nullcline")
+    right, top = (1.3 * max(one.max(), 1) for one in path)
+    axes.set(xlabel=f"Number of {prey}", ylabel=f"Number of {predator}", xlim=(0, right), ylim=(0, top))
+    axes.legend(ncols=2, loc="upper right")
+
+
+def _levels(results: Source) -> Iterator[Section]:
+    scenario, table = results.scenario, results.table("dynamics")
+    checks = (
+        results.table("checks") if "checks" in results.names else table.assign(theory="", expected=np.nan)
+    )
+    neutral = checks[checks["quantity"] == "cycle_mean"].dropna(subset="expected")
+    is_neutral = neutral["point"].nunique() == len(scenario.points)
+    quantity = "cycle_mean" if is_neutral else "late_mean"
+    expected = checks[checks["quantity"] == quantity].drop_duplicates(["point", "subject"])
+    table = table[table["quantity"] == quantity].merge(expected[["point", "subject", "expected"]], how="left")
+    if table.empty:
+        return
+    axis = sweep_axis(scenario)
+    along = [[axis.values[point] for point in points] for points in axis.series.values()] if axis else []
+    if axis is None or len(along) > 4 or any(len(set(one)) < max(3, len(one)) for one in along):
+        points = spread_out(table["point"], 8)
+        values, label, series = {point: place for place, point in enumerate(points)}, "", {"": points}
+    else:
+        values, label, series = dict(enumerate(axis.values)), axis.label, axis.series
+    figure, grid = panels(len(series))
+    subjects = list(table["subject"].unique()[:MOST_SPECIES])
+    for (title, points), axes in zip(series.items(), grid, strict=True):
+        own = table[table["point"].isin(points)].assign(x=lambda rows: rows["point"].map(values))
+        for number, subject in enumerate(subjects):
+            rows, tint = own[own["subject"] == subject].sort_values("x"), colour(number)
+            axes.plot(rows["x"], rows["expected"], "--" if label else "_", color=tint, lw=1, ms=24)
+            style = {"fmt": MARKERS[number], "color": tint, "ms": 5, "label": subject}
+            axes.errorbar(rows["x"], rows["observed"], error_bars(rows), **style)
+        if not label:
+            names = [fill(case_label(scenario, point), 22) for point in points]
+            axes.set_xticks(range(len(points)), names, size=8 if len(points) < 4 else 7)
+            axes.set_xlim(-0.5, len(points) - 0.5)
+        top = 1.25 * max(table["observed"].max(), 1)
+        axes.set(xlabel=label, ylabel="Mean number", title=fill(title, 48), ylim=(0, top))
+        axes.legend(ncols=3, loc="upper center")
+    span = "whole cycles" if is_neutral else "the second half of the run"
+    text = f"Means over {span}, with 95% intervals. Dashes are theory."
+    yield Section("levels", "Populations across the sweep", text, figure)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from abm.report import diets, flows, populations, response, time_use, words
+from abm.report import diets, flows, landscapes, numerical, populations, response, time_use, words
 from abm.report.page import Section, write_page
 from abm.report.source import Source
 from abm.report.style import house_style
@@ -23,7 +23,7 @@ _TABLES = {
 def sections(results: Source) -> list[Section]:
     found = [
         section
-        for topic in (response, time_use, diets, populations, flows)
+        for topic in (numerical, populations, landscapes, response, time_use, diets, flows)
         for section in topic.sections(results)
     ]
     for name, (title, text) in _TABLES.items():

@@ -5,6 +5,7 @@ from collections import Counter
 import pandas as pd
 
 from abm.compare.verdicts import APPROXIMATION, EXACT, KNOWN_WRONG
+from abm.report import population_words
 from abm.report.source import Source
 
 THEORIES = {
@@ -28,6 +29,15 @@ THEORIES = {
     "pilot_prey": "the pilot-prey chain",
     "optimal_diet": "the optimal diet",
     "marginal_value": "the marginal value optimum",
+    "large_number_limit": "the large-number equations",
+    "lotka_volterra": "Lotka–Volterra",
+    "logistic_prey": "the logistic-prey equilibrium",
+    "rosenzweig_macarthur": "Rosenzweig–MacArthur",
+    "linear_numerical": "a linear numerical response",
+    "ivlev_numerical": "Ivlev's numerical response",
+    "maintenance_threshold": "a maintenance threshold",
+    "total_response": "feeding rate times predators",
+    "time_in_patch": "the mean stay in a patch",
 }
 
 
@@ -37,6 +47,19 @@ def title(theory: str) -> str:
 
 
 def verdicts(results: Source) -> list[str]:
+    """What the feeding rates, and then the populations, say of each theory."""
+    sentences = [*_feeding(results), *population_words.outcomes(results)]
+    checks = results.table("checks") if "checks" in results.names else pd.DataFrame(columns=["quantity"])
+    for noun, quantities in population_words.CHECKED.items():
+        own = checks[checks["quantity"].isin(quantities)]
+        for (theory, standing), rows in own.groupby(["theory", "standing"], sort=False) if len(own) else ():
+            note = Counter(rows["note"]).most_common(1)[0][0]
+            label = "whose assumptions hold" if standing == EXACT else f"an approximation here ({note})"
+            sentences.append(f"{noun} against {THEORIES[theory]}, {label}: {_outcome(rows)}")
+    return sentences
+
+
+def _feeding(results: Source) -> list[str]:
     """One sentence for each theory, those whose assumptions hold first."""
     comparison = results.table("comparison")
     if comparison.empty:

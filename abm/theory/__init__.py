@@ -21,6 +21,7 @@ from abm.theory.electivity import (
     w_from_fractions,
     w_prime,
 )
+from abm.theory.mean_field import large_number_limit
 from abm.theory.multi_prey import (
     after_last_meal,
     food_web,
@@ -53,6 +54,7 @@ __all__ = [
     "interference",
     "ivlev",
     "ivlev_electivity",
+    "large_number_limit",
     "last_meal_switching",
     "legovic",
     "legovic_depleting",

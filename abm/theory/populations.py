@@ -65,6 +65,12 @@ class PredatorPrey:
         )
 
     @property
+    def name(self) -> str:
+        if self.handling_time:
+            return "rosenzweig_macarthur"
+        return "lotka_volterra" if self.capacity == math.inf else "logistic_prey"
+
+    @property
     def _attack(self) -> float:
         """A fixed share in refuge does nothing but rescale the attack rate."""
         return self.attack_rate * (1 - self.refuge_fraction)

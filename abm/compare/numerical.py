@@ -1,0 +1,122 @@
+"""How predators answer constant prey: by breeding, by dying, and by gathering where it is rich."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from abm import theory
+from abm.compare import feeding
+from abm.compare.diet import Diet, eaters
+from abm.compare.populations import even_times
+from abm.compare.summary import Measure, Row, Summary
+from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
+from abm.scenario import Scenario
+from abm.simulation.observations import Observations
+from abm.simulation.rows import DIED, OFFSPRING, STARVED
+from abm.theory.populations import patch_stay, starvation_rate
+from abm.theory.single_prey import Floats
+
+MOST_CLASSES = 30
+
+
+def _diets(scenario: Scenario) -> Iterator[tuple[Diet, int, slice]]:
+    for name, (species, links) in eaters(scenario).items() if not scenario.schedule else ():
+        diet = Diet(scenario, name)
+        if scenario.run.replace_prey and (diet.species.breeds or diet.moves) and not diet.prey_vary:
+            yield diet, species, links
+
+
+def _classes(diet: Diet) -> tuple[Floats, Floats, Floats] | None:
+    """Patches with the same prey form a class: each one's exposed prey, each patch's class, and the sizes."""
+    if not diet.moves or diet.is_even:
+        return None
+    found = np.unique(diet.exposed, axis=0, return_inverse=True, return_counts=True)
+    return (found[0], found[1].ravel(), found[2]) if len(found[0]) <= MOST_CLASSES else None
+
+
+def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
+    for diet, species, links in _diets(scenario) if seen.counts.shape[1] > 1 else ():
+        if diet.species.breeds and not diet.species.generations:
+            fates, time = seen.fates[:, species], seen.time_lived[:, species]
+            births, deaths = fates[:, OFFSPRING], fates[:, [DIED, STARVED]].sum(axis=1)
+            yield Measure(("numerical", diet.predator), np.column_stack([births, births - deaths]), time)
+            if not scenario.run.remove_offspring and seen.counts.shape[1] == len(scenario.sample_times):
+                eaten = seen.eaten[:, links].sum(axis=1)
+                yield Measure(("total", diet.predator), eaten, scenario.run.duration, are_counts=True)
+        if seen.snapshots.shape[1] and (classes := _classes(diet)):
+            present = seen.snapshots[..., species].sum(axis=1)
+            gathered = [present[:, classes[1] == one].mean(axis=1) for one in range(len(classes[0]))]
+            yield Measure(("gathered", diet.predator), np.column_stack(gathered), present.sum(axis=1))
+
+
+def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
+    for diet, species, _ in _diets(summary.scenario):
+        if ("numerical", diet.predator) in summary and summary["numerical", diet.predator].total:
+            yield from _breeding(summary, diet, species)
+        if ("gathered", diet.predator) in summary and summary["gathered", diet.predator].total:
+            yield from _gathering(summary, diet)
+
+
+def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str, Row]]:
+    scenario, one, name = diet.scenario, diet.species, diet.predator
+    best = feeding.predictions(summary, name)[0]
+    caveats = [best.note] * (best.standing != EXACT)
+    births, deaths = one.birth_rate + best.rates @ diet.of_links("conversion"), one.death_rate
+    law = "ivlev_numerical" if one.bout_length else "linear_numerical"
+    if one.reserves:
+        law, surplus = (
+            "maintenance_threshold",
+            best.rates @ diet.of_links("energy") - one.reserves.maintenance,
+        )
+        births += max(surplus, 0) / one.reserves.offspring_cost
+        deaths += max(-surplus, 0) / one.reserves.initial
+        caveats.append("it ignores runs of luck, and the reserves that are left at death or at the end")
+    elif (one.death_rate or one.starvation_time) and diet.handling.any():
+        caveats.append("it lets no predator die while handling")
+    if one.starvation_time:
+        searching = 1 - best.rates @ diet.handling
+        deaths += searching * float(starvation_rate(best.rates.sum() / searching, one.starvation_time))
+        caveats.append("it takes the risk of starving as steady")
+    has_other_deaths = one.carrying_capacity or one.competition or diet.of_links("danger").any()
+    expected = {"birth_rate": births} | ({} if has_other_deaths else {"growth_rate": births - deaths})
+    standing, note = APPROXIMATION if caveats else EXACT, "; ".join(caveats)
+    for index, (quantity, value) in enumerate(expected.items()):
+        estimate = summary["numerical", name].estimate(index)
+        yield check(
+            quantity, name, law, judge(estimate, value, scenario.run.tolerance, deaths), standing, note
+        )
+    if ("total", name) in summary:
+        _, times = even_times(scenario, len(scenario.sample_times))
+        counts, caveats = theory.large_number_limit(scenario, times)
+        if counts is not None and len(times) > 1:
+            killed = best.rates.sum() * np.trapezoid(counts[:, species]) / (len(times) - 1)
+            judged = judge(summary["total", name].estimate(), killed, scenario.run.tolerance)
+            yield check("total_response", name, "total_response", judged, APPROXIMATION, "; ".join(caveats))
+
+
+def _gathering(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
+    """Every patch is visited equally often, so each holds predators in proportion to the stay there."""
+    classes, one = _classes(diet), diet.species
+    assert classes
+    prey, _, sizes = classes
+    attack = diet.attack * diet.of_links("preference")
+    captures = (attack * diet.felt(prey)).sum(axis=1)
+    busy = (attack * diet.felt(prey)) @ diet.handling
+    stay = np.full(len(prey), np.nan)
+    is_plain = diet.predators_are_fixed and not one.drift and set(diet.behaviours) <= {"leaving"}
+    if is_plain and not one.leaving:
+        stay = 1 + busy
+    elif is_plain and one.leaving and one.leaving.rule == "giving_up_time" and not one.dispersal_rate:
+        stay = patch_stay(captures, busy / np.where(captures > 0, captures, 1), one.leaving.time or 0)
+    shares = stay / (stay @ sizes) if np.isfinite(stay).all() else stay * np.nan
+    for index, share in enumerate(shares):
+        estimate, density = summary["gathered", diet.predator].estimate(index), prey[index].sum()
+        labels = {"predator": diet.predator, "prey_density": density, "patches": int(sizes[index])}
+        yield "aggregation", labels | {"expected": share} | estimate.row()
+        if share == share:
+            subject, note = (
+                f"{diet.predator} at density {density:g}",
+                "they need time to spread from their start",
+            )
+            judged = judge(estimate, share, diet.scenario.run.tolerance)
+            yield check("share_of_predators", subject, "time_in_patch", judged, APPROXIMATION, note)

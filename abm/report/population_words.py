@@ -1,0 +1,95 @@
+"""What became of the populations, in sentences."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from abm import theory
+from abm.compare.persistence import TOGETHER
+from abm.report.source import Source, describe, spread_out
+from abm.scenario import Scenario, keys
+
+MOST_POINTS, MOST_NAMED = 4, 5
+# The quantities of checks.csv that concern populations, by what a sentence calls them.
+CHECKED = {
+    "Population means": ("mean", "late_mean", "cycle_mean"),
+    "First peaks": ("first_peak",),
+    "Periods": ("period",),
+    "Lags": ("lag",),
+    "Birth and growth rates": ("birth_rate", "growth_rate"),
+    "Kills by all predators": ("total_response",),
+    "Shares of the predators": ("share_of_predators",),
+}
+
+
+def outcomes(results: Source) -> Iterator[str]:
+    """For a few points: persistence, cycles, and what the classic model says of their stability."""
+    if not {"dynamics", "persistence"} <= {*results.names}:
+        return
+    dynamics, persistence = results.table("dynamics"), results.table("persistence")
+    for point in spread_out(persistence["point"], MOST_POINTS):
+        scenario, own = results.scenario.points[point], dynamics[dynamics["point"] == point]
+        last = persistence[persistence["point"] == point].drop_duplicates("species", keep="last")
+        label = case_label(results.scenario, point)
+        parts = [_persistence(last), *_levels(own), *_cycles(scenario, own), *_stability(scenario, own)]
+        yield f"With {label}: " * bool(label) + " ".join(parts)
+
+
+def case_label(scenario: Scenario, point: int) -> str:
+    """A point's swept values, with the species named where a key holds only a place in a list."""
+    values, one = {}, scenario.points[point]
+    for key, value in scenario.swept[point].items():
+        match keys.split(key):
+            case ["introductions", number, last] if one.introductions:
+                key = f"species.{one.introductions[int(number)].species} introduced.{last}"
+            case ["species", name, "changes", number, last]:
+                key = f"species.{name} to {(one.community[name].changes or ())[int(number)].into}.{last}"
+        values[key.removeprefix("schedule.values.")] = value
+    return describe(values)
+
+
+def _levels(own: pd.DataFrame) -> Iterator[str]:
+    means = own[own["quantity"] == "late_mean"]
+    if 0 < len(means) <= MOST_NAMED:
+        listed = ", ".join(f"{row.subject} {row.observed:,.0f}" for row in means.itertuples())
+        yield f"Means in the second half: {listed}."
+
+
+def _persistence(last: pd.DataFrame) -> str:
+    both, each = last[last["species"] == TOGETHER].iloc[0], last[last["species"] != TOGETHER]
+    if both["observed"] == 1:
+        return f"No species is lost in {both['replicates']} replicate{'s' * int(both['replicates'] > 1)}."
+    text = (
+        f"Every species lasts to time {both['time']:g} in {both['surviving']} of {both['replicates']} "
+        f"replicates (95% interval {both['low']:.0%} to {both['high']:.0%})"
+    )
+    alone = [f"{row.species} in {row.surviving}" for row in each.itertuples()]
+    return text + (f"; {', '.join(alone)}." if alone else ".")
+
+
+def _value(own: pd.DataFrame, quantity: str, subject: str) -> float:
+    return own.loc[(own["quantity"] == quantity) & (own["subject"] == subject), "observed"].mean()
+
+
+def _cycles(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
+    for predator, prey, _ in scenario.pairs[:1]:
+        peaks, period = _value(own, "peaks", prey), _value(own, "period", prey)
+        lag = _value(own, "lag", f"{predator} on {prey}")
+        if period == period:
+            behind = f", with {predator} {lag:.3g} behind" if lag == lag else ""
+            yield f"The number of {prey} peaks {peaks:.1f} times, {period:.3g} apart{behind}."
+
+
+def _stability(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
+    model = theory.PredatorPrey.of(scenario)
+    if model is None or not all(one.total for one in scenario.community.values()):
+        return
+    early, late = (_value(own, f"{half}_swing", scenario.pairs[0].prey) for half in ("early", "late"))
+    if model.stability == "no coexistence":
+        yield "In theory the prey cannot support the predator."
+    elif late == late:
+        edge = f" (the threshold is a capacity of {model.threshold:,.0f})" * (model.threshold < float("inf"))
+        yield (
+            f"In theory small swings are {model.stability}{edge}; the prey's are {early:.0%} of their mean "
+            f"in the first half of the run, and {late:.0%} in the second."
+        )
