@@ -1,6 +1,8 @@
 """Show that `abm verify` can fail: plant one fault at a time, and list the checks that catch it.
 
-    python analysis/planted_faults.py [WORD]...    only the faults whose names hold one of the words
+    python analysis/planted_faults.py [--all]
+
+A fault meets the check that is meant for it, and the rest only if that passes. --all always runs them all.
 
 No file is changed. Each fault wraps a function in memory, behind a switch, so that the engine is
 compiled once, into a temporary folder. Exits with 1 if a fault survives, or if the sound run fails.
@@ -38,7 +40,7 @@ from abm.simulation.rows import DEAD, HANDLING, INTERFERENCE, NEVER, SEARCHING  
 from abm.simulation.sharing import shared  # noqa: E402
 
 Function = Callable[..., Any]
-NAMES = ["no fault"]
+FAULTS = {"no fault": ""}  # each with the check that is tried first
 planted = types.SimpleNamespace(fault=0)
 
 
@@ -66,17 +68,16 @@ def wrap(target: Any, wrapper: Function, number: int | None = None) -> None:
     target.__code__, target.__defaults__ = made[target.__name__].__code__, None
 
 
-def fault(name: str, target: Any) -> Callable[[Function], None]:
+def fault(name: str, check: str, target: Any) -> Callable[[Function], None]:
     """Plant a wrapper. Several under one name make up one fault."""
-    if name not in NAMES:
-        NAMES.append(name)
-    return lambda wrapper: wrap(target, wrapper, NAMES.index(name))
+    FAULTS[name] = check
+    return lambda wrapper: wrap(target, wrapper, list(FAULTS).index(name))
 
 
-def misread(name: str, table: str, field: str, change: Callable[[float], float]) -> None:
+def misread(name: str, check: str, table: str, field: str, change: Callable[[float], float]) -> None:
     """Plant a fault in how a scenario becomes one of the world's tables."""
 
-    @fault(name, setup.set_up)
+    @fault(name, check, setup.set_up)
     def _(sound: Any, scenario: Any) -> Any:
         made = sound(scenario)
         for row in made.tables[table]:
@@ -95,13 +96,13 @@ wrap(setup.set_up, _with_switch)
 # The predator and the event loop
 
 
-@fault("searching goes on while handling", Predator.handle)
+@fault("searching goes on while handling", "type2", Predator.handle)
 def _(sound: Any, self: Any, world: Any, link: Any) -> None:
     sound(self, world, link)
     groups.set_busy(world, self, False)
 
 
-@fault("a miss costs handling time", Predator.captures)
+@fault("a miss costs handling time", "legovic_vk", Predator.captures)
 def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
     is_caught = sound(self, world, link)
     if not is_caught:
@@ -111,7 +112,7 @@ def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
     return is_caught
 
 
-@fault("a dead predator's meal still ends", Predator.die)
+@fault("a dead predator's meal still ends", "the_dead", Predator.die)
 def _(sound: Any, self: Any, world: Any, fate: int) -> None:
     was_handling = self.activity == HANDLING
     sound(self, world, fate)
@@ -120,7 +121,7 @@ def _(sound: Any, self: Any, world: Any, fate: int) -> None:
         calendar.set_alarm(world, self.slot, self.until)
 
 
-@fault("a dead predator's meal still ends", Predator.wake)
+@fault("a dead predator's meal still ends", "the_dead", Predator.wake)
 def _(sound: Any, self: Any, world: Any) -> None:
     if self.activity == DEAD:
         calendar.set_alarm(world, self.slot, NEVER)
@@ -129,46 +130,46 @@ def _(sound: Any, self: Any, world: Any) -> None:
         sound(self, world)
 
 
-@fault("the ledgers of the dead are lost", Predator.die)
+@fault("the ledgers of the dead are lost", "time_budgets", Predator.die)
 def _(sound: Any, self: Any, world: Any, fate: int) -> None:
     for activity in range(N_ACTIVITIES):
         self.ledger[activity] = 0.0
     sound(self, world, fate)
 
 
-@fault("a handling predator cannot die", population.remove)
+@fault("a handling predator cannot die", "the_dead", population.remove)
 def _(sound: Any, world: Any, patch: int, species: int, fate: int) -> None:
     group = groups.group_of(world, patch, species)
     if group.busy < group.count:
         sound(world, patch, species, fate)
 
 
-@fault("handling ends on a tick of 0.01", Predator.time_to_handle)
+@fault("handling ends on a tick of 0.01", "type2", Predator.time_to_handle)
 def _(sound: Any, self: Any, world: Any, link: Any) -> float:
     return math.ceil((world.now + sound(self, world, link)) * 100) / 100 - world.now
 
 
-@fault("the gamma law takes its CV for a variance", World.gamma)
+@fault("the gamma law takes its CV for a variance", "hungry_start", World.gamma)
 def _(sound: Any, self: Any, cv: float) -> float:
     return sound(self, math.sqrt(cv))
 
 
-@fault("the lognormal law has median 1, not mean 1", World.lognormal)
+@fault("the lognormal law has median 1, not mean 1", "varied_individuals", World.lognormal)
 def _(sound: Any, self: Any, cv: float) -> float:
     return sound(self, cv) * math.sqrt(1.0 + cv * cv)
 
 
-@fault("a fraction of an offspring is rounded", World.whole)
+@fault("a fraction of an offspring is rounded", "yields", World.whole)
 def _(sound: Any, self: Any, expected: float) -> int:
     return int(expected + 0.5)
 
 
-@fault("the first searcher meets every prey", groups.any_searcher)
+@fault("the first searcher meets every prey", "varied_individuals", groups.any_searcher)
 def _(sound: Any, world: Any, group: Any) -> Any:
     return world.agents[world.members[group.start + group.busy]]
 
 
-@fault("the search image fades while handling", SearchImage.attention)
+@fault("the search image fades while handling", "search_image", SearchImage.attention)
 def _(sound: Any, self: Any, world: Any, link: Any) -> float:
     before = self.search_since_meal
     self.search_since_meal += link.handling_time
@@ -177,47 +178,47 @@ def _(sound: Any, self: Any, world: Any, link: Any) -> float:
     return seen
 
 
-@fault("a declined prey counts as the last meal", Predator.decides_to_attack)
+@fault("a declined prey counts as the last meal", "faithful", Predator.decides_to_attack)
 def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
     attacks = sound(self, world, link)
     self.last_meal = link.prey
     return attacks
 
 
-@fault("a bout starts afresh at each capture", Bouts.on_capture)
+@fault("a bout starts afresh at each capture", "ivlev", Bouts.on_capture)
 def _(sound: Any, self: Any, world: Any, link: Any) -> None:
     self.next_bout = world.now + world.species[self.species].bout_length
 
 
-@fault("the optimal forager forgets its gains", OptimalDiet.on_meal)
+@fault("the optimal forager forgets its gains", "optimal_diet", OptimalDiet.on_meal)
 def _(sound: Any, self: Any, world: Any, link: Any) -> None:
     self.diet_gain = 0.0
     sound(self, world, link)
 
 
-@fault("each pair of searchers meets twice", rates.contacts)
+@fault("each pair of searchers meets twice", "interference", rates.contacts)
 def _(sound: Any, world: Any, patch: int, species: int, contact: Any) -> float:
     return sound(world, patch, species, contact) * (2.0 if contact.effect == INTERFERENCE else 1.0)
 
 
-@fault("a journey is booked as searching", Predator.arrive)
+@fault("a journey is booked as searching", "roaming", Predator.arrive)
 def _(sound: Any, self: Any, world: Any) -> None:
     sound(self, world)
     self.activity = SEARCHING
 
 
-@fault("a new season keeps the old attack rates", timetable.enter_season)
+@fault("a new season keeps the old attack rates", "seasons", timetable.enter_season)
 def _(sound: Any, world: Any, season: int) -> None:
     sound(world, season)
     world.link_offset = 0
 
 
-@fault("the warm-up stays on the books", replicate._open_books)
+@fault("the warm-up stays on the books", "time_budgets", replicate._open_books)
 def _(sound: Any, world: Any) -> None:
     pass
 
 
-@fault("a compiled newborn inherits a dead row's memory", binding.create)
+@fault("a compiled newborn inherits a dead row's memory", "engines_agree", binding.create)
 def _(sound: Any, world: Any, slot: int, species: int) -> Any:
     last_meal = world.agents[slot].last_meal
     agent = sound(world, slot, species)
@@ -227,64 +228,81 @@ def _(sound: Any, world: Any, slot: int, species: int) -> Any:
 
 # Setting up and seeding
 
-misread("attack rates are 2% high", "links", "search_rate", lambda rate: 1.02 * rate)
-misread("handling times are 2% long", "links", "handling_time", lambda time: 1.02 * time)
-misread("death rates are 2% high", "habitats", "death_rate", lambda rate: 1.02 * rate)
-misread("a refuge shelters one too many", "habitats", "refuge_number", lambda number: number + (number > 0))
-misread("interference ignores the patch's area", "habitats", "per_area", lambda _: 1.0)
-misread("the gut holds one too many", "species", "gut_capacity", lambda places: places + 1)
-misread("taste is ignored", "links", "taste", lambda _: 1.0)
-misread("a cannibal can meet itself", "links", "is_cannibal", lambda _: False)
-fault("(v, k) ignores the chance of capture", Link.attack.fget)(
+misread("attack rates are 2% high", "type1", "links", "search_rate", lambda rate: 1.02 * rate)
+misread("handling times are 2% long", "type2", "links", "handling_time", lambda time: 1.02 * time)
+misread("death rates are 2% high", "the_dead", "habitats", "death_rate", lambda rate: 1.02 * rate)
+misread(
+    "a refuge shelters one too many",
+    "refuges",
+    "habitats",
+    "refuge_number",
+    lambda number: number + (number > 0),
+)
+misread("interference ignores the patch's area", "interference", "habitats", "per_area", lambda _: 1.0)
+misread("the gut holds one too many", "gut", "species", "gut_capacity", lambda places: places + 1)
+misread("taste is ignored", "sieve_holes", "links", "taste", lambda _: 1.0)
+misread("a cannibal can meet itself", "cannibal", "links", "is_cannibal", lambda _: False)
+fault("(v, k) ignores the chance of capture", "legovic_vk", Link.attack.fget)(
     lambda sound, link: sound(link) * (link.capture_probability if link.max_rate else 1)
 )
-fault("every batch repeats the first one's seeds", Batch.seeds)(
+fault("every batch repeats the first one's seeds", "independence", Batch.seeds)(
     lambda sound, batch: sound(replace(batch, first=0))
 )
-fault("the points of a sweep share their seeds", Batch.seeds)(
+fault("the points of a sweep share their seeds", "independence", Batch.seeds)(
     lambda sound, batch: sound(replace(batch, point=0))
 )
 
 # The theory, the intervals and the verdicts
 
-fault("theory: the kth capture needs k handlings", theory.finite_trial_tail)(
+fault("theory: the kth capture needs k handlings", "trial_replaced", theory.finite_trial_tail)(
     lambda sound, k, n, a, h, duration, replaced: sound(k, n, a, h, duration - h, replaced)
 )
-fault("theory: the refuge's fraction comes first", theory.exposed)(
+fault("theory: the refuge's fraction comes first", "refuges", theory.exposed)(
     lambda sound, prey, number=0, fraction=0: sound(np.subtract(1, fraction) * prey, number)
 )
-fault("theory: switching ignores handling", theory.after_last_meal)(lambda sound, rates, _: sound(rates, 0))
-fault("theory: Rogers ignores the number of predators", theory.rogers)(
+fault("theory: switching ignores handling", "pilot_prey", theory.after_last_meal)(
+    lambda sound, rates, _: sound(rates, 0)
+)
+fault("theory: Rogers ignores the number of predators", "rogers", theory.rogers)(
     lambda sound, *given: sound(*given[:4])
 )
-fault("intervals: 1.96 in place of Student's t", summary.student.__wrapped__)(lambda sound, degrees: 1.96)
-fault("intervals: meals are taken as independent", summary.Ratio.covariance.func)(
+fault("intervals: 1.96 in place of Student's t", "coverage", summary.student.__wrapped__)(
+    lambda sound, degrees: 1.96
+)
+fault("intervals: meals are taken as independent", "coverage", summary.Ratio.covariance.func)(
     lambda sound, ratio: np.diag(ratio.values / ratio.total)
 )
-fault("verdicts: a short trial counts as the long run", predictions._unsettled)(lambda sound, *_: "")
+fault("verdicts: a short trial counts as the long run", "verdicts", predictions.unsettled)(
+    lambda sound, *_: ""
+)
 
 
-@fault("verdicts: the interval is ignored", verdicts.judge)
+@fault("verdicts: the interval is ignored", "verdicts", verdicts.judge)
 def _(sound: Any, estimate: Any, *rest: Any) -> Any:
     return sound(estimate._replace(low=estimate.observed, high=estimate.observed), *rest)
 
 
-def main(words: list[str]) -> int:
+def alarms(checks: str | None) -> list[str]:
+    table = abm.verify(checks, seed=1)
+    # A check that merely crashes, or loses its power, has not measured the fault.
+    return list(table.loc[(table["verdict"] == "fault") & table["observed"].notna(), "check"].unique())
+
+
+def main(is_full: bool) -> int:
+    if not (
+        abm.verify(None if is_full else set(FAULTS.values()) - {""}, seed=1)["verdict"] == "passes"
+    ).all():
+        sys.exit("The checks fail with no fault planted.")
     print("| Fault | Caught by |\n|---|---|")
-    surprises = 0
-    for number, name in enumerate(NAMES):
-        if words and not any(word in name for word in words):
-            continue
+    survivors = 0
+    for number, (name, check) in list(enumerate(FAULTS.items()))[1:]:
         planted.fault = number
         summary.student.cache_clear()
-        table = abm.verify(seed=1)
-        # A check that merely crashes, or loses its power, has not measured the fault.
-        caught = table.loc[(table["verdict"] == "fault") & table["observed"].notna(), "check"].unique()
-        shown = [f"`{check}`" for check in caught[:3]] + [f"{len(caught) - 3} more"] * (len(caught) > 3)
-        print(f"| {name} | {', '.join(shown) or 'nothing'} |", flush=True)
-        surprises += (table["verdict"] != "passes").any() if number == 0 else not len(caught)
-    return int(surprises > 0)
+        caught = (not is_full and alarms(check)) or alarms(None)
+        print(f"| {name} | {', '.join(f'`{one}`' for one in caught) or 'nothing'} |", flush=True)
+        survivors += not caught
+    return int(survivors > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main("--all" in sys.argv))

@@ -26,7 +26,20 @@ class Diet:
 
     scenario: Scenario
     predator: str
-    is_seasonal: bool = False  # one season among several, so not a trial with a start of its own
+    year: Scenario | None = None  # the whole, if `scenario` is one of its seasons
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether it inherits the state that other seasons leave, and so has no start of its own."""
+        return self.year is not None
+
+    @property
+    def whole(self) -> Scenario:
+        return self.year or self.scenario
+
+    def _changes_patch(self, name: str) -> bool:
+        disperses = any(season.community[name].dispersal_rate for season in self.whole.seasons)
+        return bool(self.scenario.community[name].leaving or (disperses and len(self.areas) > 1))
 
     @property
     def species(self) -> Species:
@@ -119,15 +132,15 @@ class Diet:
     @property
     def moves(self) -> bool:
         """Whether predators change patch, or spend time trying."""
-        return bool(self.species.leaving or (self.species.dispersal_rate and len(self.areas) > 1))
+        return self._changes_patch(self.predator)
 
     @cached_property
     def prey_change(self) -> str:
         """Why the prey's numbers change, other than by being eaten; empty if they do not."""
         for name, one in zip(self.species.eats, self.prey, strict=True):
-            if name in self.scenario.changing:
+            if name in self.whole.changing:
                 return f"the number of {name} changes"
-            if (one.dispersal_rate or one.leaving) and (len(self.areas) > 1 or one.travel_time):
+            if self._changes_patch(name) and (len(self.areas) > 1 or one.travel_time):
                 return f"{name} moves between patches"
         return ""
 
@@ -139,6 +152,14 @@ class Diet:
     @cached_property
     def predators_are_fixed(self) -> bool:
         is_eaten = any(pair.prey == self.predator for pair in self.scenario.pairs)
-        return self.predator not in self.scenario.changing and (
-            self.scenario.run.replace_prey or not is_eaten
+        return self.predator not in self.whole.changing and (self.scenario.run.replace_prey or not is_eaten)
+
+    @property
+    def dies_of_diet(self) -> bool:
+        """Whether what it eats bears on its survival, so that the survivors are not a fair sample."""
+        risks = any(
+            link.danger
+            for season in self.whole.seasons
+            for link in season.community[self.predator].eats.values()
         )
+        return bool(risks or self.species.reserves or self.species.starvation_time)

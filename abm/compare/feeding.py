@@ -8,23 +8,30 @@ from abm import theory
 from abm.compare import gap, seasons
 from abm.compare.diet import Diet, eaters
 from abm.compare.mechanisms import Prediction
-from abm.compare.predictions import finite_trial_moments, predict, trial_curves
+from abm.compare.predictions import finite_trial_moments, predict, trial_curves, unsettled
 from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.simulation.behaviours import activities
 from abm.simulation.observations import Observations
-from abm.simulation.rows import ACTIVITIES, BORN, EATEN, HANDLING, TRAVELLING
+from abm.simulation.rows import ACTIVITIES, BORN, EATEN, HANDLING, OFFSPRING, TRAVELLING
 
 
 def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
     eaten, lived = seen.eaten, seen.time_lived
+    carried, richest = seasons.energy_carried(scenario, seen)
     for name, (species, links) in eaters(scenario).items():
         diet, meals, time = Diet(scenario, name), eaten[:, links], lived[:, species]
         yield Measure(("rate", name), meals, time, are_counts=True)
-        yield Measure(("budget", name), seen.budgets[:, species], time)
-        yield Measure(("newcomers", name), seen.fates[:, species, BORN:EATEN].sum(axis=1), time)
-        yield Measure(("energy", name), (meals * diet.of_links("energy")).sum(axis=1), time)
+        longest = np.eye(len(ACTIVITIES))[HANDLING] * diet.handling.max()
+        yield Measure(("budget", name), seen.budgets[:, species], time, are_counts=True, grain=longest)
+        fates = (
+            seen.fates[:, species, some].sum(axis=1) for some in (slice(BORN, EATEN), slice(EATEN, OFFSPRING))
+        )
+        yield Measure(("turnover", name), np.column_stack([*fates]), time)
+        yield Measure(
+            ("energy", name), carried[:, links].sum(axis=1), time, are_counts=True, grain=richest[links].max()
+        )
         if diet.species.leaving and diet.species.travel_time:
             journeys = seen.budgets[:, species, TRAVELLING] / diet.species.travel_time
             stay = time - seen.budgets[:, species, TRAVELLING]
@@ -36,12 +43,11 @@ def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
 def predictions(summary: Summary, name: str) -> list[Prediction]:
     """The theories for one predator species at this point, the most trustworthy first."""
     if ("predictions", name) not in summary.memo:
-        diet, newcomers = Diet(summary.scenario, name), np.nan_to_num(summary["newcomers", name].values[0])
         textbook = gap.textbook(summary, name)
         if summary.scenario.schedule:
-            found = seasons.over_the_year(summary, name, newcomers, textbook)
+            found = seasons.over_the_year(summary, name, textbook)
         else:
-            found = predict(diet, newcomers, textbook)
+            found = predict(Diet(summary.scenario, name), seasons.turnover(summary, name), textbook)
         summary.memo["predictions", name] = found
     return summary.memo["predictions", name]
 
@@ -60,7 +66,7 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
                 yield "comparison", labels | judged | {"note": note}
         if rate.total:
             for activity in activities(diet.species):
-                share = summary["budget", name].estimate(activity).row()
+                share = summary["budget", name].estimate(activity).at_most(1).row()
                 yield "time_budget", {"predator": name, "activity": ACTIVITIES[activity]} | share
             yield from _checks(summary, diet)
 
@@ -70,15 +76,15 @@ def _checks(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
     best = predictions(summary, name)[0]
     is_plain = not {"practice", "variation"} & {*diet.behaviours} and not summary.scenario.schedule
     for one in predictions(summary, name):
-        if one.standing == EXACT and one.excess and is_plain and diet.handling.any():
-            judged = judge(
-                summary["budget", name].estimate(HANDLING), float(one.rates @ diet.handling), tolerance
-            )
-            yield check("handling_share", name, one.theory, judged)
+        if one.standing == EXACT and one.lag and is_plain and (busy := float(one.rates @ diet.handling)):
+            judged = judge(summary["budget", name].estimate(HANDLING).at_most(1), busy, tolerance)
+            # A start has no meal in hand, which weighs more on a small share of time than on the rate.
+            in_hand = one.rates @ (diet.handling**2 * (1 + diet.of_links("handling_cv") ** 2)) / 2
+            note = unsettled(diet, in_hand / busy, one.settling, seasons.turnover(summary, name))
+            yield check("handling_share", name, one.theory, judged, APPROXIMATION if note else EXACT, note)
     if best.theory == "optimal_diet":
-        judged = judge(
-            summary["energy", name].estimate(), float(best.rates @ diet.of_links("energy")), tolerance
-        )
+        gain = float(best.rates @ seasons.worth(summary, name))
+        judged = judge(summary["energy", name].estimate(), gain, tolerance)
         yield check("energy_gain", name, best.theory, judged, best.standing, best.note)
     if ("visit", name) in summary:
         meals, stay = (summary["visit", name].estimate(index).row() for index in range(2))
@@ -87,7 +93,7 @@ def _checks(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
     if spread := _spread(diet):
         law, _, variance, note = spread
         # A variance is known less well than a mean: 2% on the standard deviation is 4% on it.
-        judged = judge(summary["spread", name].estimate(), variance, 2 * tolerance)
+        judged = judge(summary["spread", name].estimate().as_variance(), variance, 2 * tolerance)
         yield check("variance_eaten", name, law, judged, APPROXIMATION if note else EXACT, note)
 
 

@@ -29,6 +29,11 @@ class Prediction:
     excess: float = 0.0
     settling: float = 0.0
 
+    @property
+    def lag(self) -> float:
+        """The time in which it would eat the excess."""
+        return float(self.excess / self.rates.sum()) if self.excess and self.rates.any() else 0.0
+
     def despite(self, *reasons: str) -> "Prediction":
         """The same, as an approximation, if any assumption is broken."""
         broken = [reason for reason in reasons if reason]
@@ -101,7 +106,7 @@ def _bouts(diet: Diet) -> Iterator[Prediction]:
     rates = shares * theory.ivlev(captures, length)
     # Bouts keep time with the start for ever, so no warm-up removes the effect of a broken one.
     bouts = diet.scenario.run.duration / length
-    is_whole = diet.predators_are_fixed and abs(bouts - round(bouts)) < 1e-9
+    is_whole = diet.predators_are_fixed and not diet.is_seasonal and abs(bouts - round(bouts)) < 1e-9
     excess = 0 if is_whole else rates.sum() * length * min(1.0, captures * length / 8)
     yield Prediction("ivlev", rates, excess=excess, settling=np.inf).despite(_instant(diet))
 
@@ -134,24 +139,29 @@ def _variation(diet: Diet) -> Iterator[Prediction]:
     variation, (captures, handling, shares) = diet.species.variation, _pooled(diet)
     assert variation
     mean, _ = theory.varied_individuals(captures, handling, variation.attack_cv, variation.handling_cv)
-    selective = diet.species.reserves or diet.species.starvation_time or diet.of_links("danger").any()
     prediction = long_run("varied_individuals", diet, shares * mean, variation.handling_cv**2)
-    yield prediction.despite("survival depends on the individual's traits" if selective else "")
+    yield prediction.despite("survival depends on the individual's traits" if diet.dies_of_diet else "")
 
 
 def _last_meal(diet: Diet) -> Iterator[Prediction]:
     assert diet.species.choice
     switching = diet.species.choice.switch_probability or 0
     present = diet.captures[diet.captures > 0]
-    if switching or len(present) < 2:
+    # The last meal may be of a kind that only another season has.
+    has_choice = len(diet.links if diet.is_seasonal else present) > 1
+    if switching or not has_choice:
         rates = theory.last_meal_switching(diet.captures, 1, diet.handling, switching)
-        longest_run = 1 / switching if len(present) > 1 else 0
-        yield long_run("last_meal_switching", diet, rates, longest_run)
-    else:  # it keeps for life to whatever it met first
-        rates = diet.captures / present.sum() * theory.type2(diet.captures, 1, diet.handling)
-        yield Prediction(
-            "last_meal_switching", rates, excess=1, settling=1 / present.min() + diet.handling.max()
-        )
+        yield long_run("last_meal_switching", diet, rates, 1 / switching if has_choice else 0)
+        return
+    rates = theory.last_meal_switching(diet.captures, 1, diet.handling, 0)
+    each = long_run("last_meal_switching", diet, rates)
+    # It keeps for life to whatever it met first, so each kind has a cycle of its own to settle into.
+    alone = theory.type2(diet.captures, 1, diet.handling)
+    settling = max(long_run("", diet, one).settling for one in np.diag(alone))
+    yield replace(each, excess=1 + each.excess, settling=settling).despite(
+        "its one choice was made in another season" if diet.is_seasonal else "",
+        "survival depends on its one choice" if diet.dies_of_diet else "",
+    )
 
 
 def _pilot(diet: Diet) -> Iterator[Prediction]:

@@ -23,11 +23,11 @@ class Curve(NamedTuple):
 def predict(diet: Diet, newcomers: float = 0.0, textbook: Floats | None = None) -> list[Prediction]:
     """The theories for this predator, the most trustworthy first.
 
-    `newcomers` is how often a predator starts afresh during the run, per unit of predator time.
+    `newcomers` is how often a life begins or ends during the run, per unit of predator time.
     `textbook` is the disc equation at the run's mean density, where that was measured.
     """
     found = [*_trial_laws(diet), *_mechanisms(diet), *_on_patches(diet), *_disc_equation(diet, textbook)]
-    settled = [one.despite(_unsettled(diet, one, newcomers)) for one in found]
+    settled = [one.despite(unsettled(diet, one.lag, one.settling, newcomers)) for one in found]
     return sorted(settled, key=lambda one: one.standing != "exact")
 
 
@@ -149,14 +149,16 @@ def _disc_equation(diet: Diet, textbook: Floats | None) -> Iterator[Prediction]:
         )
 
 
-def _unsettled(diet: Diet, prediction: Prediction, newcomers: float) -> str:
-    """Why a long-run rate does not hold, if fresh starts could use up a quarter of the tolerance."""
-    run, rate = diet.scenario.run, prediction.rates.sum()
-    if not prediction.excess or not rate:
+def unsettled(diet: Diet, lag: float, settling: float, newcomers: float) -> str:
+    """Why a long-run value does not hold, if fresh starts could use up a quarter of the tolerance.
+
+    Each start gains or loses as much as `lag` of ordinary time. The warm-up fades the first by `settling`.
+    """
+    run = diet.scenario.run
+    if not lag:
         return ""
-    allowed = run.tolerance / 4 * rate / prediction.excess
-    at_start = np.exp(-run.warmup / prediction.settling) / run.duration
-    if at_start + newcomers <= allowed:
+    at_start = np.exp(-run.warmup / settling) / run.duration
+    if (at_start + newcomers) * lag <= run.tolerance / 4:
         return ""
     if at_start > newcomers:
         return "predators start hungry, and the run is too short to forget it"

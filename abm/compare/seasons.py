@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.compare.diet import Diet, eaters
 from abm.compare.mechanisms import Prediction
-from abm.compare.predictions import disc_name, predict
+from abm.compare.predictions import disc_name, predict, unsettled
 from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import EXACT, judge
 from abm.scenario import Scenario
@@ -23,21 +23,60 @@ def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
             yield Measure(("season", name, season), meals, time, are_counts=True)
 
 
-def _by_season(summary: Summary, name: str, newcomers: float) -> dict[int, list[Prediction]]:
-    """The theories of each season that the predator saw. A change of season counts as a fresh start."""
-    scenario = summary.scenario
+def turnover(summary: Summary, name: str) -> float:
+    """How often a life begins, or ends if that is more often. Either breaks into the cycle of meals."""
+    return float(np.nan_to_num(summary["turnover", name].values).max())
+
+
+def _by_season(summary: Summary, name: str) -> dict[int, list[Prediction]]:
+    """The theories of each season that the predator saw, the most trustworthy first."""
+    if ("seasons", name) not in summary.memo:
+        scenario, newcomers = summary.scenario, turnover(summary, name)
+        diets = [Diet(season, name, year=scenario) for season in scenario.seasons]
+        found = [predict(diet, newcomers) for diet in diets]
+        # A season begins with whatever the slowest of the others leaves unfinished.
+        lag = max(one.lag for season in found for one in season)
+        summary.memo["seasons", name] = {
+            number: [one.despite(unsettled(diet, lag, np.inf, newcomers + often)) for one in found[number]]
+            for number, (diet, often) in enumerate(zip(diets, _entries(scenario), strict=True))
+            if summary["season", name, number].total or not summary["rate", name].total
+        }
+    return summary.memo["seasons", name]
+
+
+def _entries(scenario: Scenario) -> list[float]:
+    """How often each season begins, for each unit of the observed time that it lasts."""
     assert scenario.schedule
-    changes = sum(0 < time < scenario.run.duration for time, _ in scenario.schedule.starts(scenario.run))
-    return {
-        number: predict(Diet(season, name, is_seasonal=True), newcomers + changes / scenario.run.duration)
-        for number, season in enumerate(scenario.seasons)
-        if summary["season", name, number].total or not summary["rate", name].total
-    }
+    times, seasons = np.array(scenario.schedule.starts(scenario.run)).T
+    lengths = np.diff(np.clip([*times, np.inf], 0, scenario.run.duration))
+    often = []
+    for number in range(len(scenario.seasons)):
+        spells = lengths[(lengths > 0) & ((seasons == number) | scenario.schedule.shuffle)]
+        often.append(1 / spells.mean() if len(spells) else 0.0)
+    return often
 
 
-def over_the_year(summary: Summary, name: str, newcomers: float, textbook: Floats | None) -> list[Prediction]:
+def worth(summary: Summary, name: str) -> Floats:
+    """The energy of each prey, averaged over the meals that theory expects in each season."""
+    scenario = summary.scenario
+    energy = np.array([Diet(season, name).of_links("energy") for season in scenario.seasons])
+    if (energy == energy[0]).all():
+        return energy[0]
+    meals = np.zeros_like(energy)
+    for number, (best, *_) in _by_season(summary, name).items():
+        meals[number] = best.rates * summary["season", name, number].total
+    return np.average(energy, axis=0, weights=np.where(meals.any(axis=0), meals, 1))
+
+
+def energy_carried(scenario: Scenario, seen: Observations) -> tuple[Floats, Floats]:
+    """The energy eaten, by replicate and link, and the most that one meal on each link is worth."""
+    energy = np.array([[pair.link.energy for pair in season.pairs] for season in scenario.seasons])
+    return (seen.tallies[..., CAPTURED] * energy).sum(axis=1), energy.max(axis=0)
+
+
+def over_the_year(summary: Summary, name: str, textbook: Floats | None) -> list[Prediction]:
     """Each theory that speaks to every season, averaged over the predator's time."""
-    diet, seasons = Diet(summary.scenario, name), _by_season(summary, name, newcomers)
+    diet, seasons = Diet(summary.scenario, name), _by_season(summary, name)
     weights = [summary["season", name, number].total or 1 for number in seasons]
     found = []
     for first in next(iter(seasons.values())) if not diet.prey_vary else ():
@@ -49,15 +88,14 @@ def over_the_year(summary: Summary, name: str, newcomers: float, textbook: Float
             )
     if found:
         return sorted(found, key=lambda one: one.standing != EXACT)
-    fallback = predict(replace(diet, is_seasonal=True), newcomers, textbook)
+    fallback = predict(replace(diet, year=summary.scenario), turnover(summary, name), textbook)
     return [one.despite("the seasons differ") for one in fallback if one.theory == disc_name(diet)]
 
 
 def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
     scenario = summary.scenario
     for name in eaters(scenario) if scenario.schedule else ():
-        newcomers = np.nan_to_num(summary["newcomers", name].values[0])
-        for season, (best, *_) in _by_season(summary, name, newcomers).items():
+        for season, (best, *_) in _by_season(summary, name).items():
             for index, prey in enumerate(scenario.community[name].eats):
                 estimate = summary["season", name, season].estimate(index)
                 labels = {"season": season, "predator": name, "prey": prey, "theory": best.theory}

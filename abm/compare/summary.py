@@ -20,12 +20,16 @@ UNSEEN = -np.log(0.025)
 
 
 class Measure(NamedTuple):
-    """Per replicate: one or several amounts (the last axis), and the total that they are divided by."""
+    """Per replicate: one or several amounts (the last axis), and the total that they are divided by.
+
+    `are_counts` says that the amounts come in separate events, each of which adds about `grain`.
+    """
 
     key: Hashable
     amounts: ArrayLike
     total: ArrayLike = 1.0
     are_counts: bool = False
+    grain: ArrayLike = 1.0
 
 
 class Estimate(NamedTuple):
@@ -36,6 +40,19 @@ class Estimate(NamedTuple):
 
     def times(self, factor: float) -> "Estimate":
         return Estimate(self.observed * factor, self.low * factor, self.high * factor, self.replicates)
+
+    def at_most(self, ceiling: float) -> "Estimate":
+        return self._replace(high=min(self.high, ceiling))
+
+    def as_variance(self) -> "Estimate":
+        """For a mean of squares, which is skewed: a χ² interval with Satterthwaite's degrees of freedom."""
+        error = (self.high - self.observed) / student(self.replicates - 1)
+        if not (self.observed > 0 and error > 0):
+            return self
+        degrees = np.clip(2 * (self.observed / error) ** 2, 1, self.replicates)
+        return self._replace(
+            high=max(self.high, float(self.observed * degrees / special.chdtri(degrees, 0.975)))
+        )
 
     def row(self) -> Row:
         return {"observed": self.observed, "low": self.low, "high": self.high}
@@ -49,8 +66,8 @@ def student(degrees: int) -> float:
 class Ratio:
     """Σ amounts/Σ total over replicates. It keeps only sums, so it does not grow with them."""
 
-    def __init__(self, are_counts: bool) -> None:
-        self.are_counts = are_counts
+    def __init__(self, are_counts: bool, grain: ArrayLike = 1.0) -> None:
+        self.are_counts, self.grain = are_counts, grain
         self.replicates = 0
         self._informative = 0
         self._sums: Any = 0.0
@@ -87,10 +104,11 @@ class Ratio:
         low, high = value - reach, value + reach
         if self.are_counts and reach == reach:
             # A few whole numbers can happen to be equal; that is no proof of a narrow interval.
-            count, floor = self._sums[index], UNSEEN / self.total
+            grain = float(np.broadcast_to(self.grain, self.values.shape)[index])
+            count, floor = self._sums[index] / grain if grain else np.inf, UNSEEN * grain / self.total
             low, high = min(low, value - floor), max(high, value + floor)
             if count < self.replicates:
-                high = max(high, special.gammaincinv(count + 1, 0.975) / self.total)
+                high = max(high, special.gammaincinv(count + 1, 0.975) * grain / self.total)
             low = max(low, 0.0)
         return Estimate(value, float(low), float(high), self.replicates)
 
@@ -104,8 +122,8 @@ class Summary:
         self.memo: dict[Hashable, Any] = {}  # for what several topics would each work out
 
     def add(self, measures: Iterable[Measure]) -> None:
-        for key, amounts, total, are_counts in measures:
-            self.ratios.setdefault(key, Ratio(are_counts)).add(amounts, total)
+        for key, amounts, total, are_counts, grain in measures:
+            self.ratios.setdefault(key, Ratio(are_counts, grain)).add(amounts, total)
 
     def __getitem__(self, key: Hashable) -> Ratio:
         return self.ratios[key]

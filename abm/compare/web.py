@@ -4,24 +4,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm.compare import feeding
+from abm.compare import feeding, seasons
 from abm.compare.diet import eaters
 from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
-from abm.simulation.rows import CAPTURED
 from abm.theory import food_web
 
 
 def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
     if len(eaters(scenario)) < 2:
         return
-    energy = np.array([[pair.link.energy for pair in season.pairs] for season in scenario.seasons])
-    carried = (seen.tallies[..., CAPTURED] * energy).sum(axis=1)
+    carried, richest = seasons.energy_carried(scenario, seen)
     for name, (_, links) in eaters(scenario).items():
         yield Measure(("flow", "numbers", name), seen.eaten[:, links], scenario.run.duration, are_counts=True)
-        yield Measure(("flow", "energy", name), carried[:, links], scenario.run.duration)
+        yield Measure(
+            ("flow", "energy", name),
+            carried[:, links],
+            scenario.run.duration,
+            are_counts=True,
+            grain=richest[links],
+        )
     for name in scenario.community:
         taken = carried[:, [pair.predator == name for pair in scenario.pairs]].sum(axis=1)
         lost = carried[:, [pair.prey == name for pair in scenario.pairs]].sum(axis=1)
@@ -40,7 +44,7 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
             scenario.community[name].eats,
         )
         predators = rate.total / (rate.replicates * scenario.run.duration)
-        for unit, worth in (("numbers", 1), ("energy", [link.energy for link in eats.values()])):
+        for unit, worth in (("numbers", np.ones(len(eats))), ("energy", seasons.worth(summary, name))):
             flows = food_web([best.rates], [predators], worth)[0]
             for index, prey in enumerate(eats):
                 estimate = summary["flow", unit, name].estimate(index)

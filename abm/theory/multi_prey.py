@@ -83,8 +83,13 @@ def after_last_meal(captures: ArrayLike, handling_time: ArrayLike) -> Floats:
 def last_meal_switching(
     density: ArrayLike, attack_rate: ArrayLike, handling_time: ArrayLike, switch_probability: float
 ) -> Floats:
-    """The rate on each prey when the kind last eaten is always attacked, and any other with chance σ > 0."""
-    captures = type1(density, attack_rate)
+    """The rate on each prey when the kind last eaten is always attacked, and any other with chance σ.
+
+    With σ = 0 it is the mean over predators, each of which keeps for life to the first kind that it met.
+    """
+    captures = np.atleast_1d(type1(density, attack_rate))
+    if switch_probability == 0:
+        return captures / (captures.sum() or 1) * type2(captures, 1, handling_time)
     return after_last_meal(captures * np.where(np.eye(len(captures)), 1, switch_probability), handling_time)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm import theory
-from abm.verification.arenas import HUNTER, PREY, arena, by_link, feeding, rates, resolve
+from abm.verification.arenas import HUNTER, PREY, arena, by_link, feeding, rates, resolve, time_spent
 from abm.verification.checks import Finding, Lab, Observed, Wrong, check, mean
 
 PATCHES = {"landscape.columns": 2, PREY + "counts": [[2, 38]], "run.duration": 60, "run.warmup": 5}
@@ -42,6 +42,8 @@ def roaming(lab: Lab) -> Iterator[Finding]:
         lab, arena(20, 0.5, 0.1, changes | {"landscape.wrap": True, HUNTER + "travel_time": 0.1})
     )
     yield from feeding(results, 10 / (1 + 10 * 0.1 + 8 * 0.1 / 2), "free journeys", HOLLING, "with travel")
+    share = mean(time_spent(results, "travelling"), by_link(results, "predator_time")[0])
+    yield Finding("travelling share", 0.4 / 2.4, share, Wrong("every step a journey", 0.8 / 2.8))
 
 
 @check

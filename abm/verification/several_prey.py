@@ -8,7 +8,7 @@ from abm import theory
 from abm.experiment.results import Results
 from abm.scenario import Scenario
 from abm.verification.arenas import HUNTER, PREY, arena, by_link, feeding, resolve, time_spent
-from abm.verification.checks import Finding, Lab, Observed, Wrong, check, mean
+from abm.verification.checks import Finding, Lab, Observed, Wrong, check, mean, never
 
 SWITCHING = {HUNTER + "choice": {"rule": "last_meal", "switch_probability": 0.2}}
 
@@ -97,6 +97,15 @@ def switching(lab: Lab) -> Iterator[Finding]:
         right = expected / captures / (1 - 0.1 * expected.sum())
         for number, w in enumerate(_selectivity(results, captures)):
             yield Finding(f"w of prey_{number + 1}, {setting}", right[number], w, Wrong(model, constant))
+
+
+@check
+def faithful(lab: Lab) -> Iterator[Finding]:
+    """A predator that never switches keeps for life to the first kind that it met."""
+    choice = {HUNTER + "choice": {"rule": "last_meal", "switch_probability": 0}, "run.duration": 5}
+    eaten = by_link(lab.simulate(arena([10, 30], 0.5, 0.1, choice), 1000 * lab.effort), "eaten")
+    yield never("predators with a mixed diet", eaten.all(axis=0))
+    yield Finding("share that keep to prey_1", 0.25, mean(eaten[0] > 0), Wrong("either alike", 0.5))
 
 
 @check
