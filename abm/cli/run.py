@@ -1,6 +1,7 @@
 """`abm run` and `abm list`."""
 
 import errno
+import logging
 import os
 import shlex
 import subprocess
@@ -45,6 +46,8 @@ def run(
 
     options.check_engine(engine)
     options.check_workers(workers)
+    if scheduler is not None:
+        logging.disable(logging.ERROR)  # Dask logs tracebacks for what is reported below in a sentence
     bar = ProgressBar()
 
     def job() -> "Results":

@@ -4,9 +4,9 @@ import pickle
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import Any
 from uuid import uuid4
 
@@ -57,8 +57,8 @@ class Cluster:
     def count(self) -> int:
         """At least one, for a task to wait until workers come. They may come and go at any time."""
         if time.monotonic() - self._counted > SECONDS_PER_NEWS:
-            self._require_scheduler()
-            threads = self._client.nthreads()
+            with self._in_touch():
+                threads = self._client.nthreads()
             if not threads and not self._is_empty:
                 self._progress.waiting()
             count = len(threads) if self.engine.name == "mesa" else sum(threads.values())
@@ -67,9 +67,9 @@ class Cluster:
         return self._count
 
     def submit(self, number: int, task: Task) -> Any:
-        self._require_scheduler()
         job = _pickled((task, self._topic, number), self.engine)
-        future = self._client.submit(_gate(), release(), job, key=f"{self._topic}-{number}", pure=False)
+        with self._in_touch():
+            future = self._client.submit(_gate(), release(), job, key=f"{self._topic}-{number}", pure=False)
         self._futures.add(future)
         return future
 
@@ -77,13 +77,12 @@ class Cluster:
         """Dask itself gives the task of a dead worker to another, a few times over."""
         self._futures.discard(future)
         try:
-            answer = future.result()
+            with self._in_touch():
+                answer = future.result()
         except distributed.KilledWorker:
             raise ConnectionError(
                 "one worker after another died on a task, perhaps for lack of memory"
             ) from None
-        except CancelledError:
-            raise ConnectionError("the scheduler was lost, or cancelled the run") from None
         if isinstance(answer, str):
             _check_release("a worker that joined later", answer)
         return answer
@@ -94,13 +93,22 @@ class Cluster:
         with suppress(Exception):  # the scheduler may be gone, and the run's own error says more
             self._closing.close()
 
-    def _require_scheduler(self) -> None:
-        if self._client.status != "running":
-            raise ConnectionError("the scheduler was lost")
+    @contextmanager
+    def _in_touch(self) -> Iterator[None]:
+        """Dask has many errors for a lost scheduler, depending on the moment."""
+        try:
+            yield
+        except Exception as error:
+            is_cut_off = isinstance(error, CancelledError | distributed.comm.CommClosedError)
+            if is_cut_off or self._client.status != "running":
+                raise ConnectionError("the scheduler was lost, or cancelled the run") from None
+            raise
 
 
 def _connected(address: str) -> Any:
     try:
+        if not address.strip():  # an unset shell variable, for which Dask would pick a host itself
+            raise ValueError("the address is empty")
         return distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
