@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from abm.errors import InputError
 
@@ -75,18 +75,23 @@ def read_csv(path: Path, text_columns: tuple[str, ...]) -> Iterator[pd.DataFrame
     """A table that `csv_text` wrote, in chunks, with every digit and every name as it was."""
     import pandas as pd
 
-    def text(cell: str) -> str:
-        return cell.removeprefix("'")
-
+    # Only an empty cell is missing, so that a species may be called NA or 007.
+    options: dict[str, Any] = {
+        "dtype": dict.fromkeys(text_columns, str),
+        "keep_default_na": False,
+        "na_values": "",
+    }
+    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):  # from then on it is the default
+        options["float_precision"] = "round_trip"
     try:
-        with pd.read_csv(
-            path,
-            converters=dict.fromkeys(text_columns, text),  # so that a species may be called NA or 1
-            float_precision="round_trip",
-            chunksize=200_000,
-        ) as chunks:
+        with pd.read_csv(path, chunksize=200_000, **options) as chunks:
             for chunk in chunks:
-                yield chunk.rename(columns=text)
+                texts = {
+                    name: chunk[name].fillna("").str.removeprefix("'")
+                    for name in text_columns
+                    if name in chunk
+                }
+                yield chunk.assign(**texts)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
 

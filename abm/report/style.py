@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -43,12 +44,34 @@ def house_style() -> Iterator[None]:
         yield
 
 
+class _Panel(Axes):
+    """Matplotlib labels a log scale in math text, which is switched off; these labels are plain numbers."""
+
+    def set_xscale(self, value: Any, **options: Any) -> None:
+        super().set_xscale(value, **options)
+        _label_plainly(self.xaxis)
+
+    def set_yscale(self, value: Any, **options: Any) -> None:
+        super().set_yscale(value, **options)
+        _label_plainly(self.yaxis)
+
+
+def _label_plainly(axis: Axis) -> None:
+    def minor(value: float, _: int) -> str:
+        low, high = axis.get_view_interval()
+        return f"{value:g}" if 0 < high < 100 * low and f"{value:e}"[0] in "25" else ""
+
+    if axis.get_scale() != "linear":
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(minor)
+
+
 def panels(count: int = 1, columns: int = 2, height: float = 3.4) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels, made without pyplot so that it needs no display."""
     columns = min(count, columns)
     rows = -(-count // columns)
     figure = Figure(figsize=(6.4 if columns == 1 else 4.4 * columns, height * rows), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    return figure, [figure.add_subplot(rows, columns, index + 1, axes_class=_Panel) for index in range(count)]
 
 
 @house_style()

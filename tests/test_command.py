@@ -1,0 +1,103 @@
+"""The `abm run` and `abm list` commands, and the report, as a user meets them."""
+
+import runpy
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import abm
+from abm.files import read_csv
+
+ROOT = Path(__file__).parents[1]
+QUICK = {"run.duration": 5, "run.replicates": 3}
+
+
+def test_the_main_job(command, tmp_path):
+    done = command("run", "holling")
+    (folder,) = (tmp_path / "results").iterdir()
+    assert done.returncode == 0
+    assert folder.name in done.stdout
+    assert "agrees in 8 of 8" in done.stdout
+    figures = ("response", "residuals", "share_killed", "time_budget", "timelines")
+    assert {path.name for path in (folder / "figures").iterdir()} == {
+        f"{name}.{suffix}" for name in figures for suffix in ("png", "svg")
+    }
+    assert "http" not in (folder / "report.html").read_text(encoding="utf-8").split("base64,")[0]
+
+
+def test_list_names_every_scenario(command):
+    listed = [line.split()[0] for line in command("list").stdout.splitlines()[2:]]
+    assert listed == abm.bundled_scenarios()
+    assert {"holling", "depletion", "legovic", "leaky_sieve", "switching", "refuge", "patchy"} <= {*listed}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["holing"], "Did you mean 'holling'"),
+        (["holling", "--set", "run.duraton=1"], "Did you mean 'duration'"),
+        (["holling", "--set", "run.duration=nan"], "run.duration: should be a finite number"),
+        (["holling", "--set", "duration"], "KEY=VALUE"),
+        (["holling", "--engine", "fast"], "compiled, mesa"),
+        (["holling", "--workers", "0"], "workers: should be"),
+        (["."], "is a folder"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(command, tmp_path, arguments, message):
+    done = command("run", *arguments)
+    assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
+    assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"species.mite.count": 0},
+        {"species.hunter.count": 0},
+        {"species.hunter.eats": {}},
+        {"species.hunter.eats.mite.handling_time": 0},
+        {"species.hunter.eats.mite.attack_rate": 0},
+        {"species.hunter.death_rate": 50, "species.mite.death_rate": 50},
+        {"run.replicates": 1},
+        {"sweep.run.replace_prey": [True, False], "sweep.species.hunter.count": [0, 2]},
+    ],
+    ids=str,
+)
+def test_nothing_and_extinction_are_ordinary_results(values, tmp_path):
+    results = abm.run(abm.load_scenario("holling").with_values(QUICK | values), tmp_path)
+    assert (tmp_path / "report.html").exists()
+    assert not len(results.comparison.query("standing == 'exact' and verdict == 'differs'"))
+
+
+def test_names_stay_text(tmp_path):
+    names = ["<script>x</script>", "=1+1", "NA", "$\\frac$", "'q", "007", "猫"]
+    links = dict.fromkeys(names[1:], {"attack_rate": 1, "handling_time": 0.1})  # noqa: RUF024
+    species = {name: {"count": 5} for name in names[1:]} | {names[0]: {"count": 1, "eats": links}}
+    run = {"duration": 5, "replicates": 3, "replace_prey": True}
+    results = abm.run(abm.Scenario(name="<b>x</b>", run=run, species=species), tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<script>" not in page and "<b>" not in page
+    assert ",'=1+1," in (tmp_path / "trials.csv").read_text(encoding="utf-8")
+    assert results.trials["prey"].unique().tolist() == names[1:]
+
+
+def test_numbers_are_read_back_to_the_last_digit(tmp_path):
+    table = abm.simulate(abm.load_scenario("holling").with_values(QUICK)).budgets[["time"]]
+    table.to_csv(tmp_path / "table.csv", index=False)
+    assert pd.concat(read_csv(tmp_path / "table.csv", ())).equals(table)
+
+
+@pytest.mark.parametrize("script", ["in_python", "what_if", "own_predator"])
+def test_the_example_scripts_run(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "scenarios" / f"{script}.py"))
+    assert len(capsys.readouterr().out.splitlines()) > 3
+
+
+@pytest.mark.parametrize("name", ["mixed", "grid"])
+def test_the_workloads_run_alike_on_both_engines(shared, name):
+    scenario = abm.load_scenario(shared / "workloads" / f"{name}.toml")
+    assert abm.simulate(scenario).populations["count"].min() > 300
+    short = scenario.with_values({"run.duration": 1})
+    assert abm.simulate(short).budgets.equals(abm.simulate(short, engine="mesa").budgets)
