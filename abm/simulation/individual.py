@@ -102,6 +102,10 @@ class Individual(CellAgent):
         census.add_time_lived(world, self.species)
         census.strike_off(world, self.species, fate, 1)
         groups.leave(world, self)
+        self.vanish(world)
+
+    @compilable
+    def vanish(self, world: World) -> None:
         calendar.set_alarm(world, self.slot, NEVER)
         self.activity = DEAD
         self.write_diary(world)

@@ -132,7 +132,7 @@ class Predator(Individual):
     def wake(self, world: World) -> None:
         """Its alarm has gone: a behaviour has something due, or its activity is over."""
         if self.activity == UNHATCHED:
-            self.begin_life(world, BORN)
+            self.hatch(world)
             return
         behaviours.on_alarm(self, world)
         if self.activity == DEAD:
@@ -144,6 +144,16 @@ class Predator(Individual):
                 self.arrive(world)
             self.search(world)
         self.set_alarm(world)
+
+    @out_of_line
+    @compilable
+    def hatch(self, world: World) -> None:
+        """An egg is always an individual, but what comes out of it may be only a count."""
+        if world.species[self.species].is_individual:
+            self.begin_life(world, BORN)
+        else:
+            population.add(world, self.patch, self.species, 1, BORN)
+            self.vanish(world)
 
     @out_of_line
     @compilable
