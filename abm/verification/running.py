@@ -23,6 +23,7 @@ TOPICS = (
     "trials",
     "several_prey",
     "foraging",
+    "populations",
     "intervals",
 )
 ROUNDING = 1e-9
