@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -60,28 +61,36 @@ def press(page: Page, name: str) -> None:
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def cpu_seconds(server: psutil.Popen) -> np.ndarray:
+    """Used so far by the server, and by the browser's processes."""
+    browser = [one for one in psutil.Process().children(recursive=True) if one.pid != server.pid]
+    return np.array([sum(sum(one.cpu_times()[:2]) for one in group) for group in ([server], browser)])
+
+
 def measure(minutes: float, scenario: str = "huffaker") -> None:
     """Play at the usual speed, starting again whenever the run ends."""
     with served(scenario) as (address, server), chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(address, timeout=120_000)
         press(page, "Play")
+        page.wait_for_selector(".abm-chart")
         page.evaluate(WATCH)
         tools = page.context.new_cdp_session(page)
-        print("minute  frames/s  flickers  server ms/frame  server MB  page MB  page nodes  load")
+        # CPU time for a frame says what a quiet machine would manage, whatever the load is now.
+        print("minute  frames/s  flickers  server ms  browser ms  server MB  page MB  page nodes  load")
         for window in range(1, WINDOWS + 1):
             page.evaluate("() => { seen.frames = seen.flickers = 0; }")
-            start, busy = time.monotonic(), sum(server.cpu_times()[:2])
+            start, before = time.monotonic(), cpu_seconds(server)
             while time.monotonic() < start + 60 * minutes / WINDOWS:
                 page.wait_for_timeout(500)
                 if page.inner_text(".abm-play") == "Play":
                     press(page, "Play")
             seen, seconds = page.evaluate("seen"), time.monotonic() - start
-            busy = sum(server.cpu_times()[:2]) - busy
+            in_server, in_browser = 1000 * (cpu_seconds(server) - before) / max(1, seen["frames"])
             tools.send("HeapProfiler.collectGarbage")
             print(
                 f"{window * minutes / WINDOWS:6.1f}{seen['frames'] / seconds:10.1f}{seen['flickers']:10}"
-                f"{1000 * busy / max(1, seen['frames']):17.1f}{server.memory_info().rss / 1e6:11.0f}"
+                f"{in_server:11.1f}{in_browser:12.1f}{server.memory_info().rss / 1e6:11.0f}"
                 f"{tools.send('Runtime.getHeapUsage')['usedSize'] / 1e6:9.1f}"
                 f"{tools.send('Memory.getDOMCounters')['nodes']:12}{psutil.getloadavg()[0]:6.1f}",
                 flush=True,

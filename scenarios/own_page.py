@@ -18,7 +18,7 @@ class NeverTwice(abm.Predator):
 
 class Fussy(abm.PredatorModel):
     def __init__(self, aphids: int = 20) -> None:
-        values = {"species.aphid.count": aphids, "run.duration": 50}
+        values = {"species.aphid.count": aphids, "run.duration": 50, "run.warmup": 0}
         super().__init__(abm.load_scenario("legovic").with_values(values), predator=NeverTwice)
 
 

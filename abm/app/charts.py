@@ -20,6 +20,7 @@ from abm.report.style import colour
 from abm.report.time_use import ACTIVITY_COLOURS
 from abm.report.words import title
 from abm.scenario import Scenario
+from abm.simulation.predator import Predator
 
 MOST_LINES, MOST_POINTS = 10, 40
 
@@ -84,8 +85,12 @@ class Charts:
         if rows:
             chart.keys += [key(title(row["theory"]), GREY, "dashes") for row in rows]
             doubts = [row["note"] for row in rows if row["standing"] != EXACT]
-            note += f" The theory is only an approximation: {doubts[0]}." if doubts else ""
-            note += "" if doubts else " Look for it to near the theory by the end."
+            if set(self.record.model.agent_classes) != {Predator}:
+                note += " The theory knows nothing of your own predator's rules: a gap is their effect."
+            elif doubts:
+                note += f" The theory is only an approximation: {doubts[0]}."
+            else:
+                note += " Look for it to near the theory by the end."
         yield Panel("rates", "Feeding rate", note, chart.html)
 
     @cached_property

@@ -91,8 +91,13 @@ const FRAME = 30; // milliseconds
 module.exports = {
   data() {
     // `form` is the visitor's copy of the controls, which a new frame must not overwrite.
-    const form = { form: null, formSource: null, editing: null, few: 7, showsAll: false };
+    const form = { form: null, formSource: null, editing: null, showsAll: false };
     return { asked: 0, playing: false, lastFrame: 0, timer: null, ...form };
+  },
+  computed: {
+    few() {
+      return this.controls.points.length ? 5 : 7;
+    },
   },
   mounted() {
     this.asked = this.answered;

@@ -302,6 +302,7 @@ def test_the_components_work_in_a_solara_viz_page(browser, capfd):
         for _ in range(2):
             press(page, "▶")
             page.wait_for_selector("[data-panel=diet]")
+            expect(page.locator("[data-panel=rates]")).to_contain_text("your own predator")
             press(page, "❚❚")
             expect(page.get_by_role("button", name="Step")).to_be_enabled()
             press(page, "Reset")

@@ -98,6 +98,17 @@ def test_the_watched_run_and_the_unseen_replicates_are_those_of_abm_run(one_patc
     )
 
 
+def test_the_populations_drawn_on_a_landscape_are_those_of_abm_run():
+    session = Session(abm.load_scenario("huffaker").with_values({"run.duration": 20, "run.replicates": 1}))
+    while not session.handle("frame", 0.19)["stage"]["is_over"]:
+        pass
+    again = abm.simulate(session.scenario, engine="mesa")
+    drawn = {time: counts for time, *counts in session.record.populations.tolist()}
+    for time, rows in again.populations.groupby("time"):
+        assert drawn[time] == rows["count"].tolist()
+    assert session.model.world.events == again.events > 1000
+
+
 @pytest.mark.parametrize(
     ("key", "text", "reason"),
     [
