@@ -51,7 +51,9 @@ def case_label(scenario: Scenario, point: int) -> str:
 def _levels(own: pd.DataFrame) -> Iterator[str]:
     means = own[own["quantity"] == "late_mean"]
     if 0 < len(means) <= MOST_NAMED:
-        listed = ", ".join(f"{row.subject} {row.observed:,.0f}" for row in means.itertuples())
+        listed = ", ".join(
+            f"{row.subject} {row.observed:,.{int(row.observed < 100)}f}" for row in means.itertuples()
+        )
         yield f"Means in the second half: {listed}."
 
 
@@ -77,7 +79,11 @@ def _cycles(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
         lag = _value(own, "lag", f"{predator} on {prey}")
         if period == period:
             behind = f", with {predator} {lag:.3g} behind" if lag == lag else ""
-            yield f"The number of {prey} peaks {peaks:.1f} times, {period:.3g} apart{behind}."
+            cycling = own.loc[(own["quantity"] == "period") & (own["subject"] == prey), "replicates"].iloc[0]
+            yield (
+                f"The number of {prey} peaks {peaks:.1f} times; in the {cycling} replicates that cycle, "
+                f"the period is {period:.3g}{behind}."
+            )
 
 
 def _stability(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:

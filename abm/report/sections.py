@@ -21,11 +21,9 @@ _TABLES = {
 
 @house_style()
 def sections(results: Source) -> list[Section]:
-    found = [
-        section
-        for topic in (numerical, populations, landscapes, response, time_use, diets, flows)
-        for section in topic.sections(results)
-    ]
+    feeding, numbers = (response, time_use, diets), (populations, landscapes)
+    topics = (*numbers, *feeding) if "dynamics" in results.names else (*feeding, *numbers)
+    found = [section for topic in (numerical, *topics, flows) for section in topic.sections(results)]
     for name, (title, text) in _TABLES.items():
         if name in results.names and len(table := results.table(name)):
             swept = [key for key in results.scenario.swept[0] if key in table]

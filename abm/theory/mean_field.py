@@ -41,7 +41,7 @@ def large_number_limit(scenario: Scenario, times: ArrayLike | None = None) -> Li
     if counts is None:
         return Limit(None, ["the equations change too fast to be followed through the run"])
     caveats = list(_caveats(scenario))
-    is_many = counts >= 1
+    is_many = counts > 0.999  # a lone predator is one only to within rounding
     has_been, will_be = np.maximum.accumulate(is_many), np.maximum.accumulate(is_many[::-1])[::-1]
     is_void = np.maximum.accumulate((has_been & will_be & ~is_many).any(axis=1))
     if _FINITE in caveats and is_void.any():
