@@ -16,7 +16,7 @@ from pathlib import Path
 
 import benchmark_engines as engines
 import benchmark_scale as scale
-from benchmark_workloads import GRID, MIXED, Workload, short_trials
+from benchmark_workloads import GRID, MIXED, Workload
 
 import abm
 
@@ -72,7 +72,7 @@ def main() -> None:
     try:
         workloads = read_workloads(options.workloads)
         print("Loading the compiled engine.", file=sys.stderr)
-        abm.simulate(short_trials(1))
+        scale.warm_up()
         print(f"| {' | '.join(HEADING)} |\n{'|---' * len(HEADING)}|")
         for part in options.part or PARTS:
             for cells in measure(part, workloads, options.quick):

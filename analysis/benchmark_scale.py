@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmark_workloads import Workload, enlarged, row, seconds, short_trials
+from benchmark_workloads import MIXED, Workload, enlarged, row, seconds, short_trials
 
 import abm
 
@@ -39,8 +39,8 @@ except SystemExit as end:
 """
 _WARM_RUN = """
 import abm
-from benchmark_workloads import short_trials
-abm.run(short_trials(10, 3), "warm", workers=1, report=False)
+from benchmark_scale import warm_up
+warm_up()
 start = time.process_time()
 abm.run("given.toml", "out", workers=1, report=False)
 """
@@ -86,6 +86,12 @@ def into_folder(scenario: abm.Scenario, workers: int = 1) -> None:
         abm.run(scenario, folder, workers=workers, report=False)
 
 
+def warm_up() -> None:
+    """Load the engine, and the libraries that are imported on first use."""
+    into_folder(short_trials(10, 3))
+    into_folder(replace(MIXED, duration=1).scenario())
+
+
 def two_workers(workload: Workload, rounds: int, quick: bool) -> Rows:
     scenario = replace(workload, duration=workload.duration / 4).scenario(replicates=8 if quick else 24)
 
@@ -116,7 +122,7 @@ def large(workload: Workload, rounds: int, quick: bool) -> Rows:
 
 def trials(rounds: int, quick: bool) -> Rows:
     count = 20_000 if quick else 100_000
-    many, few = short_trials(count), short_trials(10)
+    many = short_trials(count)
     results = abm.simulate(many)
     tables = [results.table(name) for name in results.names]
 
@@ -125,7 +131,6 @@ def trials(rounds: int, quick: bool) -> Rows:
             for number, table in enumerate(tables):
                 table.to_csv(Path(folder, f"{number}.csv"), index=False)
 
-    into_folder(few)
     ratios = [seconds(into_folder, many) / seconds(with_pandas) for _ in range(rounds)]
     measure = f"{count:,} trials of {results.events / count:.0f} events, against pandas writing their tables"
     yield row(measure, ratios, "×", most=5, goal=1.5)

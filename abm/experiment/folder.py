@@ -11,6 +11,7 @@ import shlex
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
@@ -153,7 +154,7 @@ class Folder:
             "format": FORMAT,
             "product": "predator-abm",
             "version": __version__,
-            "libraries": {"python": python_version()} | {name: version(name) for name in _LIBRARIES},
+            "libraries": _versions(),
             "engine": self.engine.name,
             **self._identity,
             "events": events,
@@ -164,6 +165,11 @@ class Folder:
     def _write(self, name: str, text: str) -> None:
         (self.work / name).write_bytes(text.encode())
         _move(self.work / name, self.path / name)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 def _resumable(path: Path) -> Path:

@@ -88,7 +88,7 @@ def run(
                 folder.abandon()
             elif isinstance(error, InputError):
                 raise InputError(
-                    f"{error}\nThe replicates that finished are kept in {folder.path}. "
+                    f"{error}\nThe replicates that finished are kept in {folder.path}, and can be resumed. "
                     "A changed scenario needs another folder, or that one deleted."
                 ) from None
             raise
