@@ -39,7 +39,9 @@ def _shares(predator: str, table: pd.DataFrame, suffix: str) -> Section:
             else {"linestyle": "none", "marker": "_", "ms": 14}
         )
         bars = error_bars(rows, "diet_share", "diet_share_low", "diet_share_high")
-        shares.errorbar(x, rows["diet_share"], bars, fmt=marker, ms=4, color=tint, label=prey)
+        shares.errorbar(
+            x, rows["diet_share"], bars, fmt=marker, ms=4 if number else 7, color=tint, label=prey
+        )
         shares.plot(x, rows["expected_share"], color=tint, lw=1, label=None if number else "Theory", **dash)  # type: ignore[arg-type]
         if x.is_unique and len(x) > 2:
             shares.plot(

@@ -75,12 +75,12 @@ def _waterfall(results: Source) -> Section:
             bar.sticky_edges.x.clear()
         for place, (start, value) in enumerate(zip(starts, values, strict=True)):
             is_step = 0 < place < len(rows) - 1
-            value = 0.0 if abs(value) < 1e-9 * abs(values[0]) else value
+            value = round(value, 3 - int(np.log10(values[0] or values[-1] or 1))) + 0.0
             edge = max(start, start + np.nanmax([value, rows["high"].iloc[place]]))
             axes.text(edge, place, f"  {value:{'+' * is_step}.3g}", va="center", size=8)
         axes.set_yticks(range(len(rows)), [step.replace("_", " ") for step in rows.index])
         axes.invert_yaxis()
-        axes.set_xlim(0, 1.25 * max(np.nanmax(starts + np.fmax(rows["high"], values).clip(lower=0)), 1e-12))
+        axes.set_xlim(0, 1.3 * max(np.nanmax(starts + np.fmax(rows["high"], values).clip(lower=0)), 1e-12))
         heading = "\n".join(filter(None, [f"{predator} on {prey}", point_label(results.scenario, point)]))
         axes.set(xlabel=f"Prey eaten per predator {per_time(results.scenario)}", title=heading)
     text = (

@@ -38,8 +38,9 @@ def sections(results: Source) -> Iterator[Section]:
         yield _rates(scenario, table)
         return
     series = dict(list(axis.series.items())[:8])
-    response, on_response = panels(len(links))
-    residuals, on_residuals = panels(len(links))
+    columns = 2 if len(links) == 4 else 3
+    response, on_response = panels(len(links), columns)
+    residuals, on_residuals = panels(len(links), columns)
     for ((predator, prey), rows), above, below in zip(links.items(), on_response, on_residuals, strict=True):
         rows = rows.assign(x=np.take(axis.values, rows["point"])).sort_values("x", kind="stable")
         for number, (label, points) in enumerate(series.items()):
@@ -47,10 +48,10 @@ def sections(results: Source) -> Iterator[Section]:
             if len(own):
                 _draw_series(scenario, axis, own, above, below, number if len(series) > 1 else None, label)
         tolerance = scenario.run.tolerance
-        below.axhspan(-tolerance, tolerance, color="0.92", zorder=0, label="Tolerance")
+        below.axhspan(-tolerance, tolerance, color="0.92", zorder=0)
         below.axhline(0, color="0.5", linewidth=0.8)
         below.yaxis.set_major_formatter(PercentFormatter(1))
-        below.set(ylabel="Agents over theory, less 1")
+        below.set(ylabel="Gap from theory (band: tolerance)")
         above.set(ylabel=f"Prey eaten per predator {per_time(scenario)}", ylim=(0, None))
         for axes in (above, below):
             axes.set(xlabel=axis.label, title=f"{predator} on {prey}")
@@ -82,7 +83,9 @@ def _draw_series(
         tint = colour(rank if number is None else number)
         name = title(theory) + ("" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})")
         curve = _smooth(scenario, axis, own) or (own["x"], own["expected"])
-        above.plot(*curve, _DASHES[rank % 4], color=tint, label=None if number else name)
+        above.plot(*curve, _DASHES[rank % 4], color=tint, label=name if number is None else None)
+        if number == 0:
+            above.plot([], [], color="0.5", label=f"Lines: {name}")
         expected = own["expected"].where(own["expected"] > 0).to_numpy()
         style = {"fmt": MARKERS[rank % 8], "color": tint, "markersize": 4}
         bars = error_bars(own) / np.nan_to_num(expected, nan=np.inf)
@@ -157,7 +160,7 @@ def _rates(scenario: Scenario, table: pd.DataFrame) -> Section:
             style = {"color": colour(rank), "markerfacecolor": "none", "label": title(theory)}
             axes.plot(own["expected"], own["link"].map(places), MARKERS[rank % 8], **style)  # type: ignore[arg-type]
         axes.set_yticks(range(len(seen)), seen["link"])
-        axes.invert_yaxis()
+        axes.set_ylim(len(seen) - 0.2, -0.8)
         axes.set(xlabel=f"Prey eaten per predator {per_time(scenario)}", title=point_label(scenario, point))
     entries = {
         label: handle

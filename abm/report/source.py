@@ -43,7 +43,11 @@ def short_key(key: str) -> str:
 def describe(values: dict[str, Any]) -> str:
     def text(value: Any) -> str:
         if isinstance(value, dict):
-            return " ".join(text(item) for item in value.values())
+            return " ".join(
+                text(item) if key == "rule" else f"{key} {text(item)}" for key, item in value.items()
+            )
+        if isinstance(value, bool):
+            return str(value).lower()
         return f"{value:g}" if isinstance(value, float) else " ".join(str(value).split())[:30]
 
     return ", ".join(f"{short_key(key)} {text(value)}" for key, value in values.items())

@@ -59,7 +59,8 @@ class _Panel(Axes):
 def _label_plainly(axis: Axis) -> None:
     def minor(value: float, _: int) -> str:
         low, high = axis.get_view_interval()
-        return f"{value:g}" if 0 < high < 100 * low and f"{value:e}"[0] in "25" else ""
+        digits = "23456789" if high < 6 * low else "25" if high < 100 * low else ""
+        return f"{value:g}" if f"{value:e}"[0] in digits else ""
 
     if axis.get_scale() != "linear":
         axis.set_major_formatter("{x:g}")

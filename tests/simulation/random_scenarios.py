@@ -72,6 +72,11 @@ def features(draw):
         "conversion": {LINK + "conversion": draw(0, 0.2), HUNTER + "death_rate": draw(0, 0.5)},
         "hatching": {LINK + "conversion": draw(0.1, 0.3), HUNTER + "hatching_time": draw(0.1, 2)},
         "prey eggs": {"species.aphid.birth_rate": 0.3, "species.aphid.hatching_time": draw(0.1, 1)},
+        "eggs of a counted species": {
+            HUNTER + "offspring": "mite",
+            HUNTER + "birth_rate": 0.5,
+            HUNTER + "hatching_time": draw(0.1, 1),
+        },
         "refuges": {"species.mite.refuge_number": 2, "species.aphid.refuge_fraction": draw(0, 1)},
         "logistic": {
             "species.mite.birth_rate": 1,
@@ -131,7 +136,8 @@ def features(draw):
 
 NAMES = list(features(random.uniform))
 _CLASHES = [{"reserves", other} for other in ("conversion", "hatching", "offspring removed")] + [
-    {"generations", "hatching"}
+    {"generations", "hatching"},
+    {"generations", "eggs of a counted species"},
 ]
 
 

@@ -24,7 +24,7 @@ def test_weighing_danger_spares_the_forager():
     results = abm.simulate("dangerous_prey")
     wasps = results.trials.query("prey == 'wasp'").groupby("point")["eaten"].sum()
     deaths = results.table("demography").groupby("point")["died"].sum()
-    assert wasps[2] == deaths[2] == 0
+    assert wasps[4] == deaths[4] == 0
     attacks = wasps[0] + deaths[0]
     assert abs(deaths[0] / attacks - 0.02) < 4 * np.sqrt(0.02 * 0.98 / attacks) < 0.01
 
