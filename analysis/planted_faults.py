@@ -8,6 +8,7 @@ No file is changed. Each fault wraps a function in memory, behind a switch, so t
 compiled once, into a temporary folder. Exits with 1 if a fault survives, or if the sound run fails.
 """
 
+# ruff: noqa: E402 (the switch and the cache are set before the engine is imported)
 import inspect
 import math
 import os
@@ -23,21 +24,21 @@ import numpy as np
 CACHE = tempfile.TemporaryDirectory()
 os.environ["NUMBA_CACHE_DIR"] = CACHE.name  # before Numba is imported: no faulty kernel may be kept
 
-from abm.simulation.world import World  # noqa: E402
+from abm.simulation.world import World
 
 World.__annotations__["fault"] = "int"  # the switch, which has to be there before the row types are read
 
-import abm  # noqa: E402
-from abm import theory  # noqa: E402
-from abm.compare import predictions, summary, verdicts  # noqa: E402
-from abm.scenario import Link  # noqa: E402
-from abm.simulation import binding, calendar, groups, population, rates, replicate, setup, timetable  # noqa: E402
-from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage  # noqa: E402
-from abm.simulation.individual import N_ACTIVITIES  # noqa: E402
-from abm.simulation.observations import Batch  # noqa: E402
-from abm.simulation.predator import Predator  # noqa: E402
-from abm.simulation.rows import DEAD, HANDLING, INTERFERENCE, NEVER, SEARCHING  # noqa: E402
-from abm.simulation.sharing import shared  # noqa: E402
+import abm
+from abm import theory
+from abm.compare import predictions, summary, verdicts
+from abm.scenario import Link
+from abm.simulation import binding, calendar, groups, population, replicate, setup, timetable
+from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage
+from abm.simulation.individual import N_ACTIVITIES
+from abm.simulation.observations import Batch
+from abm.simulation.predator import Predator
+from abm.simulation.rows import DEAD, HANDLING, NEVER, SEARCHING
+from abm.simulation.sharing import out_of_line, shared
 
 Function = Callable[..., Any]
 FAULTS = {"no fault": ""}  # each with the check that is tried first
@@ -54,7 +55,9 @@ def wrap(target: Any, wrapper: Function, number: int | None = None) -> None:
     arguments, switch = "*arguments, **keywords", "_planted"
     if "world" in parameters or target.__qualname__.startswith("World."):
         arguments, switch = ", ".join(parameters), "world" if "world" in parameters else "self"
-        shared(sound), shared(wrapper)
+        inspect.signature(wrapper).bind(sound, *parameters)  # a mismatch is clearer here than from Numba
+        shared(sound)
+        shared(out_of_line(wrapper))
     tag = id(sound)
     condition = "True" if number is None else f"{switch}.fault == {number}"
     made: dict[str, Any] = {}
@@ -196,11 +199,6 @@ def _(sound: Any, self: Any, world: Any, link: Any) -> None:
     sound(self, world, link)
 
 
-@fault("each pair of searchers meets twice", "interference", rates.contacts)
-def _(sound: Any, world: Any, patch: int, species: int, contact: Any) -> float:
-    return sound(world, patch, species, contact) * (2.0 if contact.effect == INTERFERENCE else 1.0)
-
-
 @fault("a journey is booked as searching", "roaming", Predator.arrive)
 def _(sound: Any, self: Any, world: Any) -> None:
     sound(self, world)
@@ -238,6 +236,7 @@ misread(
     "refuge_number",
     lambda number: number + (number > 0),
 )
+misread("each pair of searchers meets twice", "interference", "contacts", "rate", lambda rate: 2 * rate)
 misread("interference ignores the patch's area", "interference", "habitats", "per_area", lambda _: 1.0)
 misread("the gut holds one too many", "gut", "species", "gut_capacity", lambda places: places + 1)
 misread("taste is ignored", "sieve_holes", "links", "taste", lambda _: 1.0)

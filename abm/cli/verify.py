@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from abm.cli.console import say, show_table
+from abm.cli.console import err, say, show_table
 
 
 def verify(
@@ -26,7 +26,12 @@ def verify(
     from abm.report.page import cell_text
     from abm.verification import report, running
 
-    with ProgressBar() as bar:
+    class Bar(ProgressBar):
+        def update(self, done: float, total: int) -> None:
+            if err.is_terminal:  # the line for a log speaks of replicates, and these are checks
+                super().update(done, total)
+
+    with Bar() as bar:
         table = running.verify(checks, seed=seed, thorough=thorough, out=out, _progress=bar)
     if out is None:
         out = new_folder(None, "verify")

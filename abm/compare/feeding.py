@@ -80,7 +80,7 @@ def _checks(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
             judged = judge(summary["budget", name].estimate(HANDLING).at_most(1), busy, tolerance)
             # A start has no meal in hand, which weighs more on a small share of time than on the rate.
             in_hand = one.rates @ (diet.handling**2 * (1 + diet.of_links("handling_cv") ** 2)) / 2
-            note = unsettled(diet, in_hand / busy, one.settling, seasons.turnover(summary, name))
+            note = unsettled(diet, float(in_hand / busy), one.settling, seasons.turnover(summary, name))
             yield check("handling_share", name, one.theory, judged, APPROXIMATION if note else EXACT, note)
     if best.theory == "optimal_diet":
         gain = float(best.rates @ seasons.worth(summary, name))

@@ -102,14 +102,14 @@ class Ratio:
         value = float(self.values[index])
         reach = student(self._informative - 1) * float(np.sqrt(np.maximum(self.covariance[index, index], 0)))
         low, high = value - reach, value + reach
+        grain = float(np.broadcast_to(self.grain, self.values.shape)[index])
         if self.are_counts and reach == reach:
-            # A few whole numbers can happen to be equal; that is no proof of a narrow interval.
-            grain = float(np.broadcast_to(self.grain, self.values.shape)[index])
-            count, floor = self._sums[index] / grain if grain else np.inf, UNSEEN * grain / self.total
-            low, high = min(low, value - floor), max(high, value + floor)
-            if count < self.replicates:
-                high = max(high, special.gammaincinv(count + 1, 0.975) * grain / self.total)
-            low = max(low, 0.0)
+            step = grain / self.total
+            # Half a step allows for whole numbers. A few that happen to be equal prove no narrow interval.
+            reach = max(reach + step / 2, UNSEEN * step)
+            low, high = max(value - reach, 0.0), value + reach
+            if value < self.replicates * step:
+                high = max(high, special.gammaincinv(value / step + 1, 0.975) * step)
         return Estimate(value, float(low), float(high), self.replicates)
 
 

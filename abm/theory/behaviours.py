@@ -59,6 +59,8 @@ def interference(captures: float, handling_time: float, predators: int, waste: f
     The chain is reversible, so with p pairs and the other P − 2p free, a state's weight is
     (c/2)^p (1 + λh)^(P−2p)/(p!(P − 2p)!), however the handling and the lost time are distributed.
     """
+    if not predators:
+        return 0.0
     pairs = np.arange(predators // 2 + 1)
     free, cycle = predators - 2 * pairs, 1 + captures * handling_time
     weights = special.xlogy(pairs, waste / 2) + free * np.log(cycle)

@@ -21,7 +21,10 @@ def sieve_retention(
     sizes = np.asarray(size, dtype=float)
 
     def share_below(median: float, spread: float) -> Floats:
-        return special.ndtr(np.log(sizes / median) / spread) if spread else (sizes > median).astype(float)
+        if not spread:
+            return (sizes > median).astype(float)
+        with np.errstate(divide="ignore"):
+            return special.ndtr(np.log(sizes / median) / spread)
 
     too_large = share_below(largest_size, largest_spread) if largest_size else 0
     return share_below(hole_size, hole_spread) * (1 - too_large)

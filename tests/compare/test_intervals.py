@@ -1,0 +1,55 @@
+"""The coverage of the intervals, on samples from known laws, and the verdicts drawn from them."""
+
+import numpy as np
+import pytest
+
+from abm.compare.summary import Estimate, Ratio
+from abm.compare.verdicts import judge
+
+RUNS = 2000
+FLOOR = 0.95 - 3 * np.sqrt(0.95 * 0.05 / RUNS)
+
+
+def estimates(samples, grain=1.0):
+    for sample in samples:
+        ratio = Ratio(True, grain)
+        ratio.add(sample, 1.0)
+        yield ratio.estimate()
+
+
+def coverage(found, truth):
+    return np.mean([one.low <= truth <= one.high for one in found])
+
+
+@pytest.mark.parametrize("replicates", [3, 10, 50])
+@pytest.mark.parametrize("mean", [0.02, 0.3, 1.5, 100])
+def test_rare_and_common_events(mean, replicates):
+    energy = 7 * np.random.default_rng(1).poisson(mean, (RUNS, replicates))
+    assert coverage(estimates(energy, 7), 7 * mean) > FLOOR
+
+
+@pytest.mark.parametrize("replicates", [3, 10, 50])
+@pytest.mark.parametrize("chance", [0.03, 0.2, 0.5])
+def test_counts_that_are_nearly_always_the_same(chance, replicates):
+    eaten = 5 + np.random.default_rng(1).binomial(1, chance, (RUNS, replicates))
+    assert coverage(estimates(eaten), 5 + chance) > FLOOR
+
+
+@pytest.mark.parametrize("replicates", [10, 50])
+def test_a_variance_needs_its_skewed_interval(replicates):
+    found = list(estimates(np.random.default_rng(1).normal(0, 10, (RUNS, replicates)) ** 2))
+    assert coverage(found, 100) < FLOOR < coverage(map(Estimate.as_variance, found), 100)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "verdict"),
+    [
+        (99, 101, "agrees"),
+        (97, 101, "undecided"),
+        (101, 103, "undecided"),
+        (103, 104, "differs"),
+        (np.nan, np.nan, "undecided"),
+    ],
+)
+def test_verdict(low, high, verdict):
+    assert judge(Estimate((low + high) / 2, low, high, 50), 100, 0.02)["verdict"] == verdict
