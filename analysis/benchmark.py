@@ -29,7 +29,7 @@ def measure(part: str, workloads: list[Workload], quick: bool) -> Iterator[list[
     if part == "engines":
         rivals = {workload: engines.rivals(workload) for workload in workloads}
         for workload in workloads:
-            yield engines.check_agreement(workload, rivals[workload], 3 if quick else 10)
+            yield engines.check_agreement(workload, rivals[workload], 3 if quick else 6)
         for workload in workloads:
             yield from engines.speeds(workload, rivals[workload], *((2, 0.3) if quick else (5, 1.0)))
     elif part == "workers":

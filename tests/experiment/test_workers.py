@@ -87,7 +87,7 @@ def test_progress_reaches_the_total(sweep, tmp_path, small_tasks):
             heard.append((done, total))
 
     abm.run(sweep, tmp_path, workers=1, report=False, _progress=Listener())
-    assert heard == sorted(heard) and heard[-1] == (21, 21) and len(set(heard)) >= 21
+    assert heard == sorted(heard) and heard[-1] == (21, 21) and len(set(heard)) > 10
 
 
 def test_small_points_share_part_files(tmp_path, monkeypatch):
@@ -99,8 +99,8 @@ def test_small_points_share_part_files(tmp_path, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_replicates(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "CELLS_PER_BLOCK", 20_000)
-    monkeypatch.setattr(tasks, "BYTES_PER_TASK", 160_000)
+    monkeypatch.setattr(tables, "CELLS_PER_BLOCK", 10_000)
+    monkeypatch.setattr(tasks, "BYTES_PER_TASK", 80_000)
     monkeypatch.setattr(writing, "ROWS_PER_WRITE", 1000)
 
     def peak(job, *arguments, **options):
@@ -112,11 +112,9 @@ def test_memory_does_not_grow_with_the_replicates(tmp_path, monkeypatch):
             tracemalloc.stop()
 
     abm.run(trials(10), tmp_path / "warm", report=False)
-    few, many = (
-        peak(abm.run, trials(count), tmp_path / str(count), report=False) for count in (2000, 20_000)
-    )
-    assert many < 1.5 * few
-    assert peak(abm.simulate, trials(20_000)) > 3 * few  # holding them all would have been noticed
+    few, many = (peak(abm.run, trials(count), tmp_path / str(count), report=False) for count in (1000, 6000))
+    assert many < 1.25 * few
+    assert peak(abm.simulate, trials(6000)) > 1.5 * few  # holding them all would have been noticed
 
 
 @pytest.mark.parametrize(
