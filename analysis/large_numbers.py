@@ -104,7 +104,7 @@ def main() -> None:
     folder = new_folder(parser.parse_args().out, "large_numbers")
     errors = draw(folder)
     thresholds = pd.DataFrame(
-        [(250 * area, *threshold(area, 40)) for area in (4, 32)],
+        [(250 * area, *threshold(area, 200)) for area in (4, 32)],
         columns=["prey", "equations", "agents", "standard_error"],
     )
     for name, table in (("errors", errors), ("thresholds", thresholds)):
