@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import statistics
 import time
 from collections.abc import Callable, Sequence
@@ -123,9 +124,13 @@ def short_trials(replicates: int, points: int = 1) -> abm.Scenario:
 
 def seconds(job: Callable[..., object], *arguments: object, **options: object) -> float:
     """The CPU time of a call, on all its threads."""
+    # Or else whoever makes the most objects would pay for sweeping everybody's.
+    gc.freeze()
     start = time.process_time()
     job(*arguments, **options)
-    return time.process_time() - start
+    taken = time.process_time() - start
+    gc.unfreeze()
+    return taken
 
 
 def number(value: float) -> str:
