@@ -228,7 +228,9 @@ def _(sound: Any, world: Any, slot: int, species: int) -> Any:
 
 misread("attack rates are 2% high", "type1", "links", "search_rate", lambda rate: 1.02 * rate)
 misread("handling times are 2% long", "type2", "links", "handling_time", lambda time: 1.02 * time)
-misread("death rates are 2% high", "the_dead", "habitats", "death_rate", lambda rate: 1.02 * rate)
+misread("death rates are 2% high", "lifetime", "habitats", "death_rate", lambda rate: 1.02 * rate)
+misread("birth rates are 2% high", "lifetime", "habitats", "birth_rate", lambda rate: 1.02 * rate)
+misread("eggs hatch 10% late", "starvation_and_hatching", "species", "hatching_time", lambda time: 1.1 * time)
 misread(
     "a refuge shelters one too many",
     "refuges",

@@ -98,6 +98,18 @@ def the_dead(lab: Lab) -> Iterator[Finding]:
 
 
 @check
+def lifetime(lab: Lab) -> Iterator[Finding]:
+    """A predator dies and gives birth at its set rates, whatever it is doing."""
+    changes = {"run.warmup": 0, "run.duration": 60, "run.remove_offspring": True, HUNTER + "count": 1000}
+    scenario = arena(4, 0.5, 0.5, changes | {HUNTER + "death_rate": 2, HUNTER + "birth_rate": 3})
+    results = lab.simulate(scenario, 200 * lab.effort)
+    lived = by_link(results, "predator_time")[0]
+    yield Finding("mean lifetime", 1 / 2, mean(lived, 1000), Wrong("dying only while searching", 1))
+    offspring = results.table("demography").query("species == 'hunter'")["offspring"]
+    yield Finding("birth rate", 3, mean(offspring, lived), Wrong("births less deaths", 1))
+
+
+@check
 def yields(lab: Lab) -> Iterator[Finding]:
     """Each meal leaves its conversion in offspring and its remains in fragments, on average."""
     changes = {"run.remove_offspring": True, "run.duration": 20, "species.crumb.count": 0}

@@ -13,9 +13,9 @@ from abm.verification.checks import Finding, Lab, Observed, Wrong, check, never
 def coverage(lab: Lab) -> Iterator[Finding]:
     """A 95% interval from five replicates holds the true rate 95 times in 100, however long each lived."""
     runs, size = 2000 * lab.effort, 5
-    # Bursts of meals and a varying number of predators: no Poisson or equal-weight interval fits.
-    changes = {"run.warmup": 0, "run.duration": 8, HUNTER + "count": 10, HUNTER + "death_rate": 0.1}
-    results = lab.simulate(arena(1, 1, 0, changes | {HUNTER + "variation.attack_cv": 0.3}), runs * size)
+    # Predators differ, and die at random: an interval that took meals as independent would be too narrow.
+    changes = {"run.warmup": 0, "run.duration": 8, HUNTER + "count": 4, HUNTER + "death_rate": 0.1}
+    results = lab.simulate(arena(5, 1, 0, changes | {HUNTER + "variation.attack_cv": 0.3}), runs * size)
     held = 0
     for eaten, time in zip(
         *(by_link(results, key).reshape(runs, size) for key in ("eaten", "predator_time")), strict=True
@@ -23,7 +23,7 @@ def coverage(lab: Lab) -> Iterator[Finding]:
         ratio = Ratio(are_counts=True)
         ratio.add(eaten, time)
         estimate = ratio.estimate()
-        held += estimate.low <= 1 <= estimate.high
+        held += estimate.low <= 5 <= estimate.high
     observed = Observed(held / runs, np.sqrt(0.95 * 0.05 / runs))
     # The interval of a ratio is itself a large-sample result, hence the allowance.
     yield Finding("share that hold it", 0.95, observed, Wrong("1.96 standard errors", 0.878), allowance=0.01)
