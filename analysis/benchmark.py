@@ -35,9 +35,9 @@ def measure(part: str, workloads: list[Workload], quick: bool) -> Iterator[list[
     elif part == "workers":
         yield from scale.two_workers(patchiest, 1 if quick else 3, quick)
     elif part == "large":
-        yield from scale.large(patchiest, 1 if quick else 3, quick)
+        yield from scale.large(patchiest, 1 if quick else 2, quick)
     elif part == "trials":
-        yield from scale.trials(2 if quick else 5, quick)
+        yield from scale.trials(2 if quick else 3, quick)
     elif part == "scaling":
         yield from scale.scaling(workloads, quick)
     else:
