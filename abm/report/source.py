@@ -37,7 +37,7 @@ def time_label(scenario: Scenario) -> str:
 def short_key(key: str) -> str:
     """species.hunter.eats.mite.attack_rate as "mite attack_rate"."""
     parts = keys.split(key)
-    return " ".join(parts[-2:] if parts[0] in ("species", "spectrum") else parts[-1:])
+    return " ".join(parts[-2:] if {"species", "spectrum"} & {*parts} else parts[-1:])
 
 
 def describe(values: dict[str, Any]) -> str:

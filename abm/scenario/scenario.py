@@ -64,6 +64,13 @@ class Scenario(Part):
             raise InputError(explain(error, Scenario)) from None
         checks.check(self)
 
+    def __eq__(self, other: object) -> bool:
+        # Pydantic would also compare the cached properties, some of which hold the scenario itself.
+        return isinstance(other, Scenario) and self.to_toml() == other.to_toml()
+
+    def __hash__(self) -> int:
+        return hash(self.to_toml())
+
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Scenario":
         """A scenario from nested dicts with the keys of a scenario file."""

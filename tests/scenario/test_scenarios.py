@@ -173,6 +173,12 @@ def test_a_bundled_scenario_is_labelled_and_survives_being_written_out(name):
     assert parse_scenario(scenario.to_toml().encode(), name).explicit().to_toml() == scenario.to_toml()
 
 
+def test_scenarios_are_equal_by_what_they_say():
+    first, second = (abm.load_scenario("food_web") for _ in range(2))
+    assert first.points == second.points
+    assert len({first, second, first.with_values({"run.seed": 2})}) == 2
+
+
 def test_samples_run_from_zero_to_the_end_inclusive():
     assert HOLLING.with_values({"run.duration": 0.3, "run.record_every": 0.1}).sample_times == [
         0,
