@@ -11,7 +11,7 @@ from abm.compare.populations import even_times
 from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
-from abm.simulation.observations import Observations
+from abm.simulation.observations import Counts, Observations
 from abm.simulation.rows import DIED, OFFSPRING, STARVED
 from abm.theory.populations import patch_stay, starvation_rate
 from abm.theory.single_prey import Floats
@@ -26,7 +26,7 @@ def _diets(scenario: Scenario) -> Iterator[tuple[Diet, int, slice]]:
             yield diet, species, links
 
 
-def _classes(diet: Diet) -> tuple[Floats, Floats, Floats] | None:
+def _classes(diet: Diet) -> tuple[Floats, Counts, Counts] | None:
     """Patches with the same prey form a class: each one's exposed prey, each patch's class, and the sizes."""
     if not diet.moves or diet.is_even:
         return None
@@ -61,12 +61,12 @@ def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str,
     scenario, one, name = diet.scenario, diet.species, diet.predator
     best = feeding.predictions(summary, name)[0]
     caveats = [best.note] * (best.standing != EXACT)
-    births, deaths = one.birth_rate + best.rates @ diet.of_links("conversion"), one.death_rate
+    births, deaths = one.birth_rate + float(best.rates @ diet.of_links("conversion")), one.death_rate
     law = "ivlev_numerical" if one.bout_length else "linear_numerical"
     if one.reserves:
         law, surplus = (
             "maintenance_threshold",
-            best.rates @ diet.of_links("energy") - one.reserves.maintenance,
+            float(best.rates @ diet.of_links("energy")) - one.reserves.maintenance,
         )
         births += max(surplus, 0) / one.reserves.offspring_cost
         deaths += max(-surplus, 0) / one.reserves.initial
@@ -74,7 +74,7 @@ def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str,
     elif (one.death_rate or one.starvation_time) and diet.handling.any():
         caveats.append("it lets no predator die while handling")
     if one.starvation_time:
-        searching = 1 - best.rates @ diet.handling
+        searching = 1 - float(best.rates @ diet.handling)
         deaths += searching * float(starvation_rate(best.rates.sum() / searching, one.starvation_time))
         caveats.append("it takes the risk of starving as steady")
     has_other_deaths = one.carrying_capacity or one.competition or diet.of_links("danger").any()

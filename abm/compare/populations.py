@@ -42,7 +42,7 @@ def even_times(scenario: Scenario, samples: int) -> tuple[slice, Floats]:
     """Which of the samples taken so far are used, and their times. A long record is thinned."""
     samples = min(samples, math.floor(scenario.run.duration / scenario.record_every + 1e-9) + 1)
     used = slice(0, samples, math.ceil(samples / MOST_SAMPLES) or 1)
-    return used, np.arange(samples)[used] * scenario.record_every
+    return used, np.multiply(range(samples)[used], scenario.record_every, dtype=float)
 
 
 def _quantities(scenario: Scenario, counts: Floats, step: float) -> Iterator[tuple[Key, Floats]]:

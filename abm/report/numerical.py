@@ -30,6 +30,7 @@ def _curves(axes: Axes, table: pd.DataFrame, by: str) -> None:
         style = {"fmt": MARKERS[number], "color": colour(number), "ms": 4, "label": name}
         axes.errorbar(rows["x"], rows["observed"], error_bars(rows), **style)
     axes.axhline(0, color="0.7", lw=0.8)
+    axes.locator_params(axis="x", nbins=5)
     axes.legend()
 
 

@@ -81,8 +81,8 @@ def _cycles(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
             behind = f", with {predator} {lag:.3g} behind" if lag == lag else ""
             cycling = own.loc[(own["quantity"] == "period") & (own["subject"] == prey), "replicates"].iloc[0]
             yield (
-                f"The number of {prey} peaks {peaks:.1f} times; in the {cycling} replicates that cycle, "
-                f"the period is {period:.3g}{behind}."
+                f"The number of {prey} peaks {peaks:.1f} times; its period is {period:.3g}{behind} "
+                f"(replicates that cycle: {cycling})."
             )
 
 

@@ -129,6 +129,7 @@ def _levels(results: Source) -> Iterator[Section]:
     if table.empty:
         return
     axis = sweep_axis(scenario)
+    values: dict[int, float]
     along = [[axis.values[point] for point in points] for points in axis.series.values()] if axis else []
     if axis is None or len(along) > 4 or any(len(set(one)) < max(3, len(one)) for one in along):
         points = spread_out(table["point"], 8)

@@ -185,6 +185,7 @@ def patch_stay(captures: ArrayLike, handling_time: ArrayLike, giving_up_time: fl
     return giving_up_time * special.exprel(rate * giving_up_time) * (1 + rate * np.asarray(handling_time))
 
 
-def starvation_rate(captures: ArrayLike, starvation_time: float) -> Floats:
+def starvation_rate(captures: ArrayLike, starvation_time: ArrayLike) -> Floats:
     """Deaths per unit of searching time, when a search of τ in vain is fatal: λ/(e^(λτ) − 1)."""
-    return 1 / (starvation_time * special.exprel(np.asarray(captures, dtype=float) * starvation_time))
+    limit = np.asarray(starvation_time, dtype=float)
+    return 1 / (limit * special.exprel(np.asarray(captures) * limit))

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from abm import Scenario, load_scenario, theory
 from abm.compare.cycles import cycle_of
-from abm.verification.populations import limit_of
+from abm.verification.populations import enriched, limit_of
 
 ENRICHED = theory.PredatorPrey(1, 0.01, 0.1, 0.2, handling_time=0.1, capacity=1000)
 
@@ -50,6 +50,14 @@ def test_the_equations_settle_where_the_nullclines_cross(name, point):
 def test_death_while_handling_moves_the_equilibrium_by_one_plus_qh():
     scenario = load_scenario("rosenzweig_macarthur").points[0].with_values({"run.duration": 300})
     assert limit_of(scenario)[-1, 0] == pytest.approx(1250 * (1 + 0.2 * 0.1), rel=1e-4)
+
+
+@pytest.mark.parametrize(("capacity", "grows"), [(1470, False), (1482, True)])
+def test_with_handlers_the_threshold_is_just_under_the_textbooks(capacity, grows):
+    """The Jacobian of prey, searchers and handlers has its crossing at 1,475.6."""
+    scenario = enriched(capacity, 1).with_values({"run.duration": 600, "species.alga.count": 255})
+    prey = limit_of(scenario.with_values({"species.rotifer.count": 102}))[:, 0]
+    assert (np.ptp(prey[-200:]) > np.ptp(prey[200:400])) == grows
 
 
 def test_generations_give_the_nicholson_bailey_map():
