@@ -39,8 +39,9 @@ class Prediction:
         broken = [reason for reason in reasons if reason]
         if not broken:
             return self
+        notes = dict.fromkeys(filter(None, [*self.note.split("; "), *broken]))
         standing = APPROXIMATION if self.standing == EXACT else self.standing
-        return replace(self, standing=standing, note="; ".join(filter(None, [self.note, *broken])))
+        return replace(self, standing=standing, note="; ".join(notes))
 
 
 def long_run(name: str, diet: Diet, rates: Floats, slow_meals: float = 0.0) -> Prediction:

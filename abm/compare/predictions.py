@@ -58,8 +58,12 @@ def finite_trial_moments(diet: Diet, attack: Floats, handling: Floats) -> tuple[
 
 def trial_curves(diet: Diet) -> Iterator[Curve]:
     """The laws of a closed feeding trial that apply, the exact one first."""
+    return iter(()) if diet.behaviours else _plain_trial_curves(diet)
+
+
+def _plain_trial_curves(diet: Diet) -> Iterator[Curve]:
     run, predators = diet.scenario.run, diet.species.total
-    if diet.behaviours or diet.prey_change or diet.moves or not (diet.predators_are_fixed and predators):
+    if diet.prey_change or diet.moves or not (diet.predators_are_fixed and predators):
         return
     effort = predators * run.duration
     rivals = any(p.prey in diet.species.eats and p.predator != diet.predator for p in diet.scenario.pairs)
@@ -87,12 +91,20 @@ def _arena(diet: Diet, attack: Floats) -> tuple[Floats, Floats]:
 
 
 def _trial_laws(diet: Diet) -> Iterator[Prediction]:
-    for name, rates in trial_curves(diet) if not diet.is_seasonal else ():
+    # A behaviour has no theory of its own once prey run down; a plain predator's is then the nearest.
+    if diet.is_seasonal or (diet.behaviours and not diet.prey_vary):
+        return
+    for name, rates in _plain_trial_curves(diet):
         prediction = Prediction(name, rates(diet.attack * diet.of_links("preference"), diet.handling))
         is_loose = name == "rogers" and diet.handling.any()
         yield prediction.despite(
-            "it ignores the hungry start and the chance in who is left" if is_loose else ""
+            "it ignores the hungry start and the chance in who is left" if is_loose else "",
+            _leaving_out(diet.behaviours),
         )
+
+
+def _leaving_out(behaviours: list[str]) -> str:
+    return f"it leaves out {', '.join(behaviours)}" if behaviours else ""
 
 
 def _setting(diet: Diet) -> list[str]:
@@ -108,7 +120,7 @@ def _mechanisms(diet: Diet) -> Iterator[Prediction]:
     for key in diet.behaviours:
         others = [other for other in diet.behaviours if other != key]
         for prediction in MECHANISMS[key](diet) if key in MECHANISMS else ():
-            yield prediction.despite(*_setting(diet), f"it leaves out {', '.join(others)}" if others else "")
+            yield prediction.despite(*_setting(diet), _leaving_out(others))
 
 
 def _on_patches(diet: Diet) -> Iterator[Prediction]:
@@ -132,7 +144,7 @@ def _disc_equation(diet: Diet, textbook: Floats | None) -> Iterator[Prediction]:
     """Always offered, so that a run to which no theory applies is told which assumptions fail."""
     name, curve = disc_curve(diet)
     attack = diet.attack * diet.of_links("preference")
-    broken = [*_setting(diet), f"it leaves out {', '.join(diet.behaviours)}" if diet.behaviours else ""]
+    broken = [*_setting(diet), _leaving_out(diet.behaviours)]
     prediction = long_run(name, diet, curve(attack, diet.handling))
     if name == "hill":
         prediction = replace(prediction, note="the exponent is imposed, not emergent")

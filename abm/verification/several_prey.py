@@ -185,7 +185,7 @@ def seasons(lab: Lab) -> Iterator[Finding]:
     values[HUNTER + "eats.prey_1.attack_rate"] = attack[:, 0]
     # Both seasons have the same total λ, so a change of season leaves the time budget settled.
     schedule = {"schedule": {"times": [0, 15], "period": 40, "values": values}}
-    results = resolve(lab, arena(prey[0], 0.5, 0.1, schedule), finer=2)
+    results = resolve(lab, arena(prey[0], 0.5, 0.1, schedule), finer=2.3)
     table, expected = results.table("seasons"), theory.legovic(prey, attack, 0.1)
     for (season, name), rows in table.groupby(["season", "prey"]):
         link = int(name[-1]) - 1
