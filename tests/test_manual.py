@@ -29,7 +29,9 @@ def text(name):
 
 def commands_in(page):
     joined = page.replace("\\\n", " ")
-    lines = re.findall(r"^ *(abm .*)$", joined, re.M) + re.findall(r"`(abm run [a-z_]+(?: --set [^`]*)?)`", joined)
+    lines = re.findall(r"^ *(abm .*)$", joined, re.M) + re.findall(
+        r"`(abm run [a-z_]+(?: --set [^`]*)?)`", joined
+    )
     return [shlex.split(line, comments=True)[1:] for line in lines]
 
 
@@ -64,7 +66,9 @@ def test_links_lead_somewhere(page):
 
 def test_every_page_and_figure_is_linked():
     everything = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    assert [path.name for path in ROOT.glob("docs/figures/*") if f"figures/{path.name}" not in everything] == []
+    assert [
+        path.name for path in ROOT.glob("docs/figures/*") if f"figures/{path.name}" not in everything
+    ] == []
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
@@ -88,7 +92,11 @@ def test_the_references_are_complete():
 def test_the_worked_example_adds_a_behaviour(tmp_path):
     for folder in ("abm", "scenarios"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    steps = re.findall(r"(?:In|Create|it in|so in) `([\w/]+\.\w+)`|^```diff\n(.*?)^```", text("adding-a-behaviour"), re.M | re.S)
+    steps = re.findall(
+        r"(?:In|Create|it in|so in) `([\w/]+\.\w+)`|^```diff\n(.*?)^```",
+        text("adding-a-behaviour"),
+        re.M | re.S,
+    )
     for name, diff in steps:
         if name:
             path = tmp_path / name
@@ -98,7 +106,12 @@ def test_the_worked_example_adds_a_behaviour(tmp_path):
         old = path.read_text(encoding="utf-8") if before else ""
         assert before in old
         path.write_text(old.replace(before, after, 1), encoding="utf-8")
-    script = "import abm; print(*abm.simulate('nap', engine='mesa').comparison[['theory', 'verdict']].to_numpy().flat)"
+    script = (
+        "import abm; table = abm.simulate('nap', engine='mesa').comparison; "
+        "print(*table[['theory', 'verdict']].to_numpy().flat)"
+    )
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert done.stdout.split() == ["nap", "agrees", "holling_type2", "differs"], done.stderr

@@ -14,7 +14,7 @@ from abm.compare.gap import STEPS
 from abm.compare.predictions import disc_name, predict
 from abm.compare.summary import Row
 from abm.compare.verdicts import EXACT
-from abm.report.response import _smooth
+from abm.report.response import smooth_curve
 from abm.report.source import per_time, spread_out, sweep_axis, time_label
 from abm.report.style import colour
 from abm.report.time_use import ACTIVITY_COLOURS
@@ -115,7 +115,7 @@ class Charts:
             watched = own[own["point"] == self.point]
             for name in dict.fromkeys([*watched["theory"][:1], *watched["disc"][:1]]):
                 part = own[own["theory"] == name]
-                x, y = _smooth(scenario, axis, part) or (part["x"], part["expected"])
+                x, y = smooth_curve(scenario, axis, part) or (part["x"], part["expected"])
                 curves.append((link, name, list(x), list(y)))
         return curves
 

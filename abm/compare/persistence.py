@@ -12,7 +12,7 @@ from abm.scenario import Scenario
 from abm.simulation.observations import Observations
 
 TOGETHER = "(all)"
-STATES = ("empty", "prey", "both", "predators")
+STATES = ("empty", "prey_only", "both", "predators_only")
 MOST_TIMES, MOST_SPECIES, MOST_SNAPSHOTS = 400, 8, 100
 
 

@@ -76,9 +76,7 @@ class Results:
 
     def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
         assert self.folder
-        # In patch_states, `prey` is a share of the patches and not a name.
-        text = ("predator",) if name == "patch_states" else _TEXT_COLUMNS
-        return read_csv(self.folder / f"{name}.csv", text)
+        return read_csv(self.folder / f"{name}.csv", _TEXT_COLUMNS)
 
     def _sample(self, name: str, points: Iterable[int], replicates: int) -> pd.DataFrame:
         """The first replicates of a few points, for figures, without holding the whole table."""

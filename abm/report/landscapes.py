@@ -60,7 +60,12 @@ def _states(results: Source) -> Section:
     cases = list(table[table["point"].isin(spread_out(table["point"], 4))].groupby(["point", "predator"]))[:4]
     figure, grid = panels(len(cases))
     for ((point, predator), rows), axes in zip(cases, grid, strict=True):
-        axes.stackplot(rows["time"], *(rows[state] for state in STATES), labels=STATES, colors=_STATE_COLOURS)
+        axes.stackplot(
+            rows["time"],
+            *(rows[state] for state in STATES),
+            labels=[state.replace("_", " ") for state in STATES],
+            colors=_STATE_COLOURS,
+        )
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.margins(0)
         title = f"{predator} and its prey\n{heading(results.scenario, point)}".strip()

@@ -6,8 +6,8 @@ import pandas as pd
 
 from abm import theory
 from abm.compare.persistence import TOGETHER
-from abm.report.source import Source, describe, spread_out
-from abm.scenario import Scenario, keys
+from abm.report.source import Source, point_label, spread_out
+from abm.scenario import Scenario
 
 MOST_POINTS, MOST_NAMED = 4, 5
 # The quantities of checks.csv that concern populations, by what a sentence calls them.
@@ -30,22 +30,9 @@ def outcomes(results: Source) -> Iterator[str]:
     for point in spread_out(persistence["point"], MOST_POINTS):
         scenario, own = results.scenario.points[point], dynamics[dynamics["point"] == point]
         last = persistence[persistence["point"] == point].drop_duplicates("species", keep="last")
-        label = case_label(results.scenario, point)
+        label = point_label(results.scenario, point)
         parts = [_persistence(last), *_levels(own), *_cycles(scenario, own), *_stability(scenario, own)]
         yield f"With {label}: " * bool(label) + " ".join(parts)
-
-
-def case_label(scenario: Scenario, point: int) -> str:
-    """A point's swept values, with the species named where a key holds only a place in a list."""
-    values, one = {}, scenario.points[point]
-    for key, value in scenario.swept[point].items():
-        match keys.split(key):
-            case ["introductions", number, last] if one.introductions:
-                key = f"species.{one.introductions[int(number)].species} introduced.{last}"
-            case ["species", name, "changes", number, last]:
-                key = f"species.{name} to {(one.community[name].changes or ())[int(number)].into}.{last}"
-        values[key.removeprefix("schedule.values.")] = value
-    return describe(values)
 
 
 def _levels(own: pd.DataFrame) -> Iterator[str]:

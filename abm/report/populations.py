@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from abm import theory
 from abm.compare.populations import even_times, varying
 from abm.report.page import Section
-from abm.report.population_words import case_label
-from abm.report.source import Source, error_bars, spread_out, sweep_axis, time_label
+from abm.report.source import Source, error_bars, point_label, spread_out, sweep_axis, time_label
 from abm.report.style import MARKERS, colour, panels
 from abm.scenario import Scenario
 from abm.theory.single_prey import Floats
@@ -42,7 +41,7 @@ def sections(results: Source) -> Iterator[Section]:
 
 
 def heading(scenario: Scenario, point: int) -> str:
-    return fill(case_label(scenario, point), 42)
+    return fill(point_label(scenario, point), 42)
 
 
 def point_panels(count: int) -> tuple[Figure, list[Axes]]:
@@ -146,7 +145,7 @@ def _levels(results: Source) -> Iterator[Section]:
             style = {"fmt": MARKERS[number], "color": tint, "ms": 5, "label": subject}
             axes.errorbar(rows["x"], rows["observed"], error_bars(rows), **style)
         if not label:
-            names = [fill(case_label(scenario, point), 22) for point in points]
+            names = [fill(point_label(scenario, point), 22) for point in points]
             axes.set_xticks(range(len(points)), names, size=8 if len(points) < 4 else 7)
             axes.set_xlim(-0.5, len(points) - 0.5)
         top = 1.25 * max(table["observed"].max(), 1)

@@ -82,7 +82,7 @@ def _draw_series(
     for rank, (theory, own) in enumerate(theories if number is None else theories[:1]):
         tint = colour(rank if number is None else number)
         name = title(theory) + ("" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})")
-        curve = _smooth(scenario, axis, own) or (own["x"], own["expected"])
+        curve = smooth_curve(scenario, axis, own) or (own["x"], own["expected"])
         above.plot(*curve, _DASHES[rank % 4], color=tint, label=name if number is None else None)
         if number == 0:
             above.plot([], [], color="0.5", label=f"Lines: {name}")
@@ -98,7 +98,9 @@ def _draw_series(
     )
 
 
-def _smooth(scenario: Scenario, axis: Axis, rows: pd.DataFrame) -> tuple[list[float], list[float]] | None:
+def smooth_curve(
+    scenario: Scenario, axis: Axis, rows: pd.DataFrame
+) -> tuple[list[float], list[float]] | None:
     """The theory between the points too, where it depends on the scenario alone."""
     first = rows.iloc[0]
     point = scenario.points[first["point"]]

@@ -54,7 +54,16 @@ def describe(values: dict[str, Any]) -> str:
 
 
 def point_label(scenario: Scenario, point: int) -> str:
-    return describe(scenario.swept[point])
+    """A point's swept values, with the species named where a key holds only a place in a list."""
+    values, one = {}, scenario.points[point]
+    for key, value in scenario.swept[point].items():
+        match keys.split(key):
+            case ["introductions", number, last] if one.introductions:
+                key = f"species.{one.introductions[int(number)].species} introduced.{last}"
+            case ["species", name, "changes", number, last]:
+                key = f"species.{name} to {(one.community[name].changes or ())[int(number)].into}.{last}"
+        values[key.removeprefix("schedule.values.")] = value
+    return describe(values)
 
 
 def spread_out(items: Iterable[int], most: int = MOST_PANELS) -> list[int]:

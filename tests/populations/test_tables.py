@@ -50,7 +50,7 @@ def test_patch_states_count_each_kind_of_patch():
         landscape={"columns": 10},
         species={"mite": {"counts": [[0, 5, 5, 5, 5, 5, 0, 0, 0, 0]], "birth_rate": 1}, "hunter": hunter},
     )
-    states = abm.simulate(scenario).table("patch_states")[["empty", "prey", "both", "predators"]]
+    states = abm.simulate(scenario).table("patch_states")[["empty", "prey_only", "both", "predators_only"]]
     np.testing.assert_allclose(states, np.tile([0.1, 0.2, 0.3, 0.4], (len(states), 1)))
 
 

@@ -123,7 +123,8 @@ from tests.simulation.random_scenarios import mixture, scenario_with
 for seed in range(100, 220):
     abm.simulate(scenario_with(mixture(seed), seed))
 swarm = {"count": 1, "birth_rate": 1, "dispersal_rate": 1, "travel_time": 0.01}
-abm.simulate(abm.Scenario(run={"duration": 12, "replicates": 2, "seed": 1}, landscape={"rows": 3}, species={"a": swarm}))
+run = {"duration": 12, "replicates": 2, "seed": 1}
+abm.simulate(abm.Scenario(run=run, landscape={"rows": 3}, species={"a": swarm}))
 """
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run(
