@@ -3,7 +3,6 @@
 from collections import defaultdict
 from time import perf_counter
 
-import mesa
 import numpy as np
 
 from abm.compare import feeding, gap, seasons, selectivity
@@ -30,11 +29,6 @@ def advance(model: PredatorModel, until: float, seconds: float) -> bool:
             return True
         if perf_counter() > deadline:
             return False
-
-
-def release(model: PredatorModel) -> None:
-    """Mesa 3.3 numbers agents in a table that would keep every model alive."""
-    getattr(mesa.Agent, "_ids", {}).pop(model, None)
 
 
 def compared(scenario: Scenario, seen: Observations) -> Tables:
@@ -146,6 +140,4 @@ class Pool:
         return self._tables[point]
 
     def close(self) -> None:
-        if self._under_way:
-            release(self._under_way[1])
         self._under_way = None

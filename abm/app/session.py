@@ -13,7 +13,7 @@ from abm.app.diary import diary
 from abm.app.drawing import span
 from abm.app.landscape import Arena, predators
 from abm.app.parameters import parameters
-from abm.app.runs import Pool, Record, advance, release
+from abm.app.runs import Pool, Record, advance
 from abm.compare.diet import Diet, eaters
 from abm.compare.predictions import predict
 from abm.errors import InputError, suggestion
@@ -158,7 +158,6 @@ class Session:
 
     def close(self) -> None:
         if hasattr(self, "model"):
-            release(self.model)
             self.pool.close()
 
     def _offer(self, name: str, content: bytes) -> None:
@@ -180,11 +179,7 @@ class Session:
         # One pace for the whole sweep, so that more prey are seen to mean more meals.
         pace = usual_pace(scenario.points[len(scenario.points) // 2])
         model = PredatorModel(scenario, point=point, predator=self.predator)
-        try:
-            advance(model, 0, WORK_IN_A_STEP)
-        except InputError:
-            release(model)
-            raise
+        advance(model, 0, WORK_IN_A_STEP)
         self.close()
         self.scenario, self.point, self.pace, self.model = scenario, point, pace, model
         self.pool = pool or Pool(scenario, self.predator)

@@ -66,9 +66,12 @@ world_at = pointers.expose(WORLD, TABLES)
 
 
 def _zeros(size: int, kind: np.dtype[Any]) -> NDArray[Any]:
-    """An array that starts on a cache line, so that an individual's busiest fields share one."""
+    """An array whose fourth row starts a cache line.
+
+    An individual's busiest fields then share one line, and so do the four grandchildren of an alarm.
+    """
     memory = np.zeros(size * kind.itemsize + 64, np.uint8)
-    return memory[-memory.ctypes.data % 64 :][: size * kind.itemsize].view(kind)
+    return memory[-(memory.ctypes.data + 3 * kind.itemsize) % 64 :][: size * kind.itemsize].view(kind)
 
 
 def load(setup: Setup, sizes: dict[str, int]) -> tuple[Any, dict[str, NDArray[Any]]]:
@@ -110,7 +113,7 @@ def register() -> None:
         overload(function, **options(function))(_giving(function))
     for method in sharing.METHODS:
         overload_method(pointers.Row, method.__name__, **options(method))(_giving(method))
-    for body in (seed, next_uniform, create, destroy, place, remember, has_room, make_slot_room):
+    for body in (seed, next_uniform, create, destroy, place, remember, has_room, make_slot_room, expect):
         overload(getattr(storage, body.__name__), **options(body))(_giving(body))
 
 
@@ -140,6 +143,10 @@ def create(world: Any, slot: int, species: int) -> Any:
 
 def has_room(table: Any, length: int) -> bool:
     return length <= len(table)
+
+
+def expect(row: Any) -> None:
+    pointers.prefetch(row)
 
 
 def destroy(world: Any, agent: Any) -> None:

@@ -1,5 +1,6 @@
 """The individuals' alarms, in a binary heap. Each has at most one, and it can be moved or withdrawn."""
 
+from abm.simulation import storage
 from abm.simulation.rows import NEVER, NOBODY
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.world import World
@@ -33,6 +34,7 @@ def set_alarm(world: World, slot: int, time: float) -> None:
     alarms, size = world.alarms, world.alarms_set
     child = 2 * hole + 1
     while child + 1 < size:
+        storage.expect(alarms[min(4 * child + 3, size - 1)])
         child += alarms[child + 1].time < alarms[child].time
         _put(world, hole, alarms[child].slot, alarms[child].time)
         hole, child = child, 2 * child + 1

@@ -36,7 +36,7 @@ def _attempt(batch: Batch, room: int, report: Callable[[float], None]) -> Observ
     setup, observations = prepare(batch, limits.INDIVIDUALS, limits.GROWTH)
     slots = min(room, limits.INDIVIDUALS)
     sizes = dict.fromkeys(("agents", "free", "seats", "alarms", "alarm_places"), slots)
-    sizes["members"] = min(4 * room, 50 * slots) + 64 * setup.values["n_places"] * setup.values["n_species"]
+    sizes["members"] = 4 * room + 64 * setup.values["n_places"] * setup.values["n_species"]
     world, tables = binding.load(setup, sizes)
     address, step, pace = world.base.ctypes.data, kernel(), Pace()
     span = world.warmup + world.duration

@@ -1,6 +1,6 @@
 """The event loop. Time is continuous: the clock jumps from one event to the next, and nothing is rounded."""
 
-from abm.simulation import calendar, census, groups, landscape, population, rates, timetable
+from abm.simulation import calendar, census, groups, landscape, population, rates, storage, timetable
 from abm.simulation.rows import (
     CHANGED,
     COMPETITION,
@@ -49,7 +49,10 @@ def advance(world: World, until: float, last_event: int) -> bool:
                 continue
             agent = world.agents[world.alarms[0].slot]
             patch = agent.patch
+            storage.expect(groups.group_of(world, patch, agent.species))
             agent.wake(world)
+            if world.alarms_set:
+                storage.expect(world.agents[world.alarms[0].slot])
             if agent.patch != patch:
                 rates.refresh_elsewhere(world, agent.patch)
         rates.refresh(world, patch)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ class PredatorModel(mesa.Model):
     def _start(self, batch: Batch, predator: Predators) -> None:
         # Mesa's own generators get a seed of their own, for subclasses that draw from them.
         super().__init__(rng=int(batch.seeds()[3]) % 2**63)
-        self._batch = batch
+        self._batch, self._numbers = batch, count(1)
         self.setting = batch.scenario  # Mesa 3.5 has its own use for the name `scenario`
         self.agent_classes = agent_classes(batch.scenario, predator)
         individuals = sum(one.total for one in self.setting.community.values() if one.is_individual)
@@ -66,6 +67,15 @@ class PredatorModel(mesa.Model):
         replicate.begin(self.world)
         self.now = self.world.now
         self._pace = Pace()
+
+    def _new_agent(self, species: int) -> Predator:
+        # Mesa 3.3 keeps its counters of agents in a table that would keep every model alive for ever.
+        counters = getattr(mesa.Agent, "_ids", {})
+        counters[self] = self._numbers
+        try:
+            return self.agent_classes[species](self)
+        finally:
+            del counters[self]
 
     def step(self) -> None:
         """Move the clock on by one frame, a 200th of the run. Events keep their own exact times."""
@@ -122,8 +132,6 @@ def run(batch: Batch, report: Callable[[float], None], predator: Predators = Pre
             span = model.world.warmup + model.world.duration
             report(number + (model.now + model.world.warmup) / span)
         parts.append(model._observed())
-        # Mesa 3.3 numbers agents in a table that would keep every model alive.
-        getattr(mesa.Agent, "_ids", {}).pop(model, None)
     return Observations.joined(parts)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
@@ -80,6 +81,21 @@ def expose(record: np.dtype[Any], tables: dict[str, np.dtype[Any]]) -> Any:
         return owner(address), convert
 
     return record_at
+
+
+@intrinsic
+def prefetch(_: Any, row: Any) -> Any:
+    """Start loading a row's first two cache lines."""
+
+    def load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in (0, 64):
+            line = cgutils.get_record_member(builder, arguments[0], offset, cgutils.int8_t)
+            builder.call(hint, [line, *map(cgutils.int32_t, (1, 3, 1))])  # to write, keep near, data
+        return context.get_dummy_value()
+
+    return types.none(row), load
 
 
 def _typing(operation: Any, signature: Any) -> None:

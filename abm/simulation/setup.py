@@ -208,8 +208,9 @@ def _appointments(scenario: Scenario, index: dict[str, int]) -> tuple[list[Value
         if one.generations:
             length = one.generations.length
             first = tidy((np.floor(-run.warmup / length + 1e-9) + 1) * length)
-            turn = {"kind": rows.NEW_GENERATION, "subject": index[name]}
-            appointments += [turn | {"time": time} for time in repeats(first, length, run.duration)]
+            for time in repeats(first, length, run.duration):
+                for kind in (rows.END_OF_GENERATION, rows.NEW_GENERATION):
+                    appointments.append({"time": time, "kind": kind, "subject": index[name]})
     places: list[int] = []
     for release in scenario.introductions or ():
         values = {"kind": rows.INTRODUCTION, "subject": index[release.species], "count": release.count}
@@ -219,4 +220,4 @@ def _appointments(scenario: Scenario, index: dict[str, int]) -> tuple[list[Value
         appointments += [
             values | {"time": time} for time in repeats(release.time, release.every, run.duration)
         ]
-    return sorted(appointments, key=lambda one: one["time"]), places
+    return sorted(appointments, key=lambda one: (one["time"], one["kind"])), places

@@ -31,7 +31,7 @@ def next_uniform(world: World) -> float:
 
 def create(world: World, slot: int, species: int) -> Predator:
     """A new individual, with no memory, in a slot that has room."""
-    world.agents[slot] = world.model.agent_classes[species](world.model)
+    world.agents[slot] = world.model._new_agent(species)
     return world.agents[slot]
 
 
@@ -47,6 +47,10 @@ def place(world: World, agent: Individual) -> None:
 def remember(world: World, agent: Individual) -> None:
     """Keep the latest activities for the browser to show."""
     agent.history.append((world.now, agent.activity, agent.patch, agent.last_meal))
+
+
+def expect(row: Any) -> None:
+    """A hint that a row will soon be needed, so that a large world waits less for memory."""
 
 
 def has_room(table: list[Any], length: int) -> bool:

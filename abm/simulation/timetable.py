@@ -5,6 +5,7 @@ from abm.simulation.census import N_STEPS
 from abm.simulation.rows import (
     BORN,
     DIED,
+    END_OF_GENERATION,
     INTRODUCED,
     INTRODUCTION,
     NEVER,
@@ -24,8 +25,10 @@ def keep_appointment(world: World) -> None:
         _change_season(world, appointment.subject)
     elif appointment.kind == INTRODUCTION:
         _introduce(world, appointment)
+    elif appointment.kind == END_OF_GENERATION:
+        _end_generation(world, appointment.subject)
     else:
-        _turn_generation(world, appointment.subject)
+        _begin_generation(world, appointment.subject)
     rates.refresh_all(world)
     look_ahead(world, world.appointments_kept + 1)
 
@@ -67,8 +70,8 @@ def _introduce(world: World, introduction: Appointment) -> None:
 
 
 @shared
-def _turn_generation(world: World, species: int) -> None:
-    """The adults breed and die, and all the young of the generation emerge together."""
+def _end_generation(world: World, species: int) -> None:
+    """The adults breed and die."""
     traits = world.species[species]
     for patch in range(world.n_places):
         group = groups.group_of(world, patch, species)
@@ -79,7 +82,12 @@ def _turn_generation(world: World, species: int) -> None:
         if patch < world.n_patches:  # those on a journey die without breeding
             census.note_fate(world, species, OFFSPRING, young)
             group.waiting += 0 if world.remove_offspring else young
+
+
+@shared
+def _begin_generation(world: World, species: int) -> None:
+    """All the young emerge together."""
     for patch in range(world.n_patches):
         group = groups.group_of(world, patch, species)
-        population.add(world, patch, traits.offspring, group.waiting, BORN)
+        population.add(world, patch, world.species[species].offspring, group.waiting, BORN)
         group.waiting = 0

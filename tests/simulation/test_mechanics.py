@@ -1,5 +1,8 @@
 """Each rule of movement, chance and book-keeping, in a case whose answer is known."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -120,6 +123,24 @@ def test_a_predator_eaten_while_handling_leaves_no_offspring():
     results = abm.simulate(scenario({"mite": {"count": 1}, "hunter": hunter, "owl": owl}, 10, 20))
     assert (results.trials["eaten"] == 1).all()
     assert results.table("demography")["offspring"].sum() == 0
+
+
+def test_the_young_of_one_generation_are_not_swept_up_by_another():
+    stages = {
+        name: {"count": count, "generations": {"length": 1, "offspring": 2}, "offspring": other}
+        for name, count, other in (("larva", 1, "adult"), ("adult", 0, "larva"))
+    }
+    counts = abm.simulate(scenario(stages, 2, run={"record_every": 1})).populations["count"]
+    assert counts.tolist() == [1, 0, 0, 2, 4, 0]
+
+
+def test_a_finished_model_is_freed():
+    model = abm.PredatorModel("patchy")
+    assert len({agent.unique_id for agent in model.agents}) == 10
+    reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None
 
 
 def test_a_lone_cannibal_finds_nothing():
