@@ -9,7 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "abm.errors",
     "Predator": "abm.simulation.predator",
-    "PredatorModel": "abm.simulation.model",
+    "PredatorModel": "abm.simulation.engines.model",
     "Results": "abm.experiment.results",
     "Scenario": "abm.scenario",
     "bundled_scenarios": "abm.scenario",

@@ -24,7 +24,7 @@ import numpy as np
 CACHE = tempfile.TemporaryDirectory()
 os.environ["NUMBA_CACHE_DIR"] = CACHE.name  # before Numba is imported: no faulty kernel may be kept
 
-from abm.simulation.world import World
+from abm.simulation.state.world import World
 
 World.__annotations__["fault"] = "int"  # the switch, which has to be there before the row types are read
 
@@ -32,13 +32,15 @@ import abm
 from abm import theory
 from abm.compare import predictions, summary, verdicts
 from abm.scenario import Link
-from abm.simulation import binding, calendar, groups, population, replicate, setup, timetable
+from abm.simulation import population, replicate, timetable
 from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage
+from abm.simulation.engines import binding, setup
 from abm.simulation.individual import N_ACTIVITIES
 from abm.simulation.observations import Batch
 from abm.simulation.predator import Predator
-from abm.simulation.rows import DEAD, HANDLING, NEVER, SEARCHING
 from abm.simulation.sharing import out_of_line, shared
+from abm.simulation.state import calendar, groups
+from abm.simulation.state.rows import DEAD, HANDLING, NEVER, SEARCHING
 
 Function = Callable[..., Any]
 FAULTS = {"no fault": ""}  # each with the check that is tried first

@@ -7,8 +7,8 @@ from typing import Any
 from abm.app.drawing import Panel, key, legend, span, tint
 from abm.app.landscape import time_spent
 from abm.report.time_use import ACTIVITY_COLOURS
-from abm.simulation.model import PredatorModel
-from abm.simulation.rows import ACTIVITIES, DEAD, HANDLING
+from abm.simulation.engines.model import PredatorModel
+from abm.simulation.state.rows import ACTIVITIES, DEAD, HANDLING
 
 MOST_BOUTS, MOST_KEYS = 60, 4
 

@@ -15,8 +15,8 @@ from abm.app.drawing import GREY, INK, key, legend, tint
 from abm.compare.diet import Diet, eaters
 from abm.report.time_use import ACTIVITY_COLOURS
 from abm.simulation.behaviours import activities
-from abm.simulation.model import PredatorModel
-from abm.simulation.rows import ACTIVITIES, HANDLING, SEARCHING, UNHATCHED
+from abm.simulation.engines.model import PredatorModel
+from abm.simulation.state.rows import ACTIVITIES, HANDLING, SEARCHING, UNHATCHED
 
 SIZE, LANE = 600, 36
 MOST_PREDATORS, MOST_DOTS, MOST_KEYS = 400, 500, 10

@@ -9,7 +9,7 @@ from abm.compare import feeding, gap, seasons, selectivity
 from abm.compare.summary import Row, Summary
 from abm.experiment.tables import block_size
 from abm.scenario import Scenario
-from abm.simulation.model import PredatorModel, Predators
+from abm.simulation.engines.model import PredatorModel, Predators
 from abm.simulation.observations import Observations
 
 Tables = dict[str, list[Row]]

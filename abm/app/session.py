@@ -23,9 +23,9 @@ from abm.files import csv_text
 from abm.report.source import point_label, spread_out
 from abm.scenario import Scenario, bundled_scenarios, limits, load_scenario
 from abm.scenario.loading import parse_scenario, parse_setting
-from abm.simulation.model import PredatorModel, Predators
+from abm.simulation.engines.model import PredatorModel, Predators
 from abm.simulation.predator import Predator
-from abm.simulation.rows import DEAD
+from abm.simulation.state.rows import DEAD
 
 OWN_FILE = "your file"
 MOST_PATCHES, MOST_INDIVIDUALS, MOST_POINTS = 10_000, 20_000, 200

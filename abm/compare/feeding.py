@@ -14,7 +14,7 @@ from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.simulation.behaviours import activities
 from abm.simulation.observations import Observations
-from abm.simulation.rows import ACTIVITIES, BORN, EATEN, HANDLING, OFFSPRING, TRAVELLING
+from abm.simulation.state.rows import ACTIVITIES, BORN, EATEN, HANDLING, OFFSPRING, TRAVELLING
 
 
 def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:

@@ -13,7 +13,7 @@ from abm.compare.diet import Diet, eaters
 from abm.compare.summary import Measure, Row, Summary
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
-from abm.simulation.rows import ATTACKED, HANDLING, MET, SEARCHING
+from abm.simulation.state.rows import ATTACKED, HANDLING, MET, SEARCHING
 from abm.theory.single_prey import Floats
 
 STEPS = ("fluctuation", "patchiness", "aggregation", "refuge", "choice", "not_foraging", "remainder")

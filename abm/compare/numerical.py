@@ -12,7 +12,7 @@ from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Counts, Observations
-from abm.simulation.rows import DIED, OFFSPRING, STARVED
+from abm.simulation.state.rows import DIED, OFFSPRING, STARVED
 from abm.theory.populations import patch_stay, starvation_rate
 from abm.theory.single_prey import Floats
 

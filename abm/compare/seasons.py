@@ -12,7 +12,7 @@ from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import EXACT, judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
-from abm.simulation.rows import CAPTURED
+from abm.simulation.state.rows import CAPTURED
 from abm.theory.single_prey import Floats
 
 

@@ -10,7 +10,7 @@ from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import EXACT
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
-from abm.simulation.rows import SEARCHING
+from abm.simulation.state.rows import SEARCHING
 
 
 def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:

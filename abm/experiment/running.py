@@ -14,7 +14,7 @@ from abm.experiment.tasks import Engine, Parts, Span
 from abm.experiment.workers import Threads, Workers, execute
 from abm.experiment.writing import write_results
 from abm.scenario import Scenario, load_scenario
-from abm.simulation.model import PredatorModel, Predators, agent_classes
+from abm.simulation.engines.model import PredatorModel, Predators, agent_classes
 from abm.simulation.observations import Observations
 
 

@@ -12,7 +12,7 @@ from abm.compare.diet import eaters
 from abm.scenario import Scenario
 from abm.simulation.behaviours import activities
 from abm.simulation.observations import Observations
-from abm.simulation.rows import ACTIVITIES, CAPTURED, FATES, HANDLING, NOBODY
+from abm.simulation.state.rows import ACTIVITIES, CAPTURED, FATES, HANDLING, NOBODY
 
 Columns = dict[str, NDArray[Any]]
 CELLS_PER_BLOCK = 1_000_000

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from abm.errors import InputError
 from abm.experiment.options import check_engine
 from abm.scenario import Scenario
-from abm.simulation import model
-from abm.simulation.model import Predators
+from abm.simulation.engines import model
+from abm.simulation.engines.model import Predators
 from abm.simulation.observations import Batch, Observations
 from abm.simulation.predator import Predator
 
@@ -57,14 +57,14 @@ class Engine:
 
     def load(self, on_compile: Callable[[], None] = lambda: None) -> None:
         if self.name == "compiled":
-            from abm.simulation import compiled
+            from abm.simulation.engines import compiled
 
             compiled.kernel(on_compile)
 
     def run(self, batch: Batch, report: Report) -> Observations:
         if self.name == "mesa":
             return model.run(batch, report, self.predator)
-        from abm.simulation import compiled
+        from abm.simulation.engines import compiled
 
         return compiled.run(batch, report)
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from abm.report.page import Section
 from abm.report.source import MOST_PANELS, Source, point_label, spread_out, time_label
 from abm.report.style import colour, panels
-from abm.simulation.rows import ACTIVITIES
+from abm.simulation.state.rows import ACTIVITIES
 
 ACTIVITY_COLOURS = {activity: colour(number) for number, activity in enumerate(ACTIVITIES)}
 

@@ -1,7 +1,9 @@
 """The event loop. Time is continuous: the clock jumps from one event to the next, and nothing is rounded."""
 
-from abm.simulation import calendar, census, groups, landscape, population, rates, storage, timetable
-from abm.simulation.rows import (
+from abm.simulation import landscape, population, timetable
+from abm.simulation.sharing import out_of_line, shared
+from abm.simulation.state import calendar, census, groups, rates, storage
+from abm.simulation.state.rows import (
     CHANGED,
     COMPETITION,
     DEAD,
@@ -16,8 +18,7 @@ from abm.simulation.rows import (
     Contact,
     Link,
 )
-from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state.world import World
 
 
 @out_of_line

@@ -5,10 +5,11 @@ from typing import Any
 
 from mesa.discrete_space import CellAgent
 
-from abm.simulation import calendar, census, groups, landscape, rates, storage
-from abm.simulation.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
+from abm.simulation import landscape
 from abm.simulation.sharing import compilable, out_of_line
-from abm.simulation.world import World
+from abm.simulation.state import calendar, census, groups, rates, storage
+from abm.simulation.state.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
+from abm.simulation.state.world import World
 
 N_ACTIVITIES = len(ACTIVITIES)
 

@@ -1,10 +1,10 @@
 """Where a journey leads, and how a patch is restocked."""
 
-from abm.simulation.census import enrol, strike_off
-from abm.simulation.groups import group_of, resize
-from abm.simulation.rows import INTRODUCED, NOBODY, WITHDRAWN
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state.census import enrol, strike_off
+from abm.simulation.state.groups import group_of, resize
+from abm.simulation.state.rows import INTRODUCED, NOBODY, WITHDRAWN
+from abm.simulation.state.world import World
 
 NORTH, EAST, SOUTH, WEST = range(4)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.scenario import Scenario
-from abm.simulation.rows import ACTIVITIES, CAPTURED, FATES, STEPS, Entry
+from abm.simulation.state.rows import ACTIVITIES, CAPTURED, FATES, STEPS, Entry
 
 Counts = NDArray[np.int64]
 Times = NDArray[np.float64]

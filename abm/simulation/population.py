@@ -1,9 +1,9 @@
 """Arrivals and losses, alike for a species of individuals and for one that is a count per patch."""
 
-from abm.simulation import calendar, census, groups, storage
-from abm.simulation.rows import BORN, EXPLODED, NOBODY, OFFSPRING, OUT_OF_ROOM, RUNNING, UNHATCHED
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state import calendar, census, groups, storage
+from abm.simulation.state.rows import BORN, EXPLODED, NOBODY, OFFSPRING, OUT_OF_ROOM, RUNNING, UNHATCHED
+from abm.simulation.state.world import World
 
 
 @shared

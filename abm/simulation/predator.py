@@ -6,9 +6,11 @@ spent. The `behaviours.*` calls are where the optional behaviours of a species h
 
 from typing import Any
 
-from abm.simulation import behaviours, calendar, census, groups, population
+from abm.simulation import behaviours, population
 from abm.simulation.individual import Individual
-from abm.simulation.rows import (
+from abm.simulation.sharing import compilable, out_of_line
+from abm.simulation.state import calendar, census, groups
+from abm.simulation.state.rows import (
     ATTACKED,
     BORN,
     CAPTURED,
@@ -24,8 +26,7 @@ from abm.simulation.rows import (
     UNHATCHED,
     Link,
 )
-from abm.simulation.sharing import compilable, out_of_line
-from abm.simulation.world import World
+from abm.simulation.state.world import World
 
 
 class Predator(Individual):

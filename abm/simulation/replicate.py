@@ -1,11 +1,12 @@
 """One replicate from start to end: setting it up, the warm-up, the samples, and closing the books."""
 
-from abm.simulation import census, events, landscape, population, rates, storage, timetable
-from abm.simulation.census import N_FATES, N_STEPS
+from abm.simulation import events, landscape, population, timetable
 from abm.simulation.individual import N_ACTIVITIES
-from abm.simulation.rows import NEVER, RUNNING, SEARCHING, START, UNHATCHED
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state import census, rates, storage
+from abm.simulation.state.census import N_FATES, N_STEPS
+from abm.simulation.state.rows import NEVER, RUNNING, SEARCHING, START, UNHATCHED
+from abm.simulation.state.world import World
 
 
 @out_of_line

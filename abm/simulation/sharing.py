@@ -1,4 +1,4 @@
-"""Marks for code that both engines run. They change nothing in Python; binding.py hands it to Numba.
+"""Marks for code that both engines run. They change nothing in Python, and list it for Numba.
 
 Marked code must keep to what Numba accepts, and to arithmetic that gives the same bits in both:
 `math` functions and plain products, never NumPy's functions, `**` or `sum`.

@@ -1,8 +1,10 @@
 """What the scenario has set for fixed times: seasons, introductions and new generations."""
 
-from abm.simulation import census, groups, landscape, population, rates
-from abm.simulation.census import N_STEPS
-from abm.simulation.rows import (
+from abm.simulation import landscape, population
+from abm.simulation.sharing import out_of_line, shared
+from abm.simulation.state import census, groups, rates
+from abm.simulation.state.census import N_STEPS
+from abm.simulation.state.rows import (
     BORN,
     DIED,
     END_OF_GENERATION,
@@ -13,8 +15,7 @@ from abm.simulation.rows import (
     OFFSPRING,
     Appointment,
 )
-from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state.world import World
 
 
 @out_of_line

@@ -7,7 +7,7 @@ import numpy as np
 from abm.experiment import tables
 from abm.experiment.running import simulate
 from abm.scenario import Scenario
-from abm.simulation.rows import GAINS, LOSSES
+from abm.simulation.state.rows import GAINS, LOSSES
 from abm.verification.arenas import HUNTER, arena, by_link
 from abm.verification.checks import Finding, Lab, Observed, Wrong, check, mean, never
 

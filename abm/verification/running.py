@@ -12,7 +12,7 @@ import pandas as pd
 from abm.errors import InputError, suggestion
 from abm.experiment.workers import Progress
 from abm.files import new_folder
-from abm.simulation import compiled
+from abm.simulation.engines import compiled
 from abm.verification.checks import CHECKS, COMPARISONS, Check, Finding, Lab, Observed
 from abm.verification.report import PASSES, write_report
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import abm
 from abm.scenario import limits
-from abm.simulation import compiled
+from abm.simulation.engines import compiled
 from abm.simulation.observations import Batch
 
 FOUR_SIGMA = 6e-5  # the chance that a right model fails one comparison

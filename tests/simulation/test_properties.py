@@ -10,9 +10,10 @@ import pytest
 
 import abm
 from abm.scenario.messages import part_in
-from abm.simulation import compiled, model, rates
+from abm.simulation.engines import compiled, model
 from abm.simulation.observations import Batch
-from abm.simulation.rows import GAINS, LOSSES, NEVER, NOBODY, UNHATCHED
+from abm.simulation.state import rates
+from abm.simulation.state.rows import GAINS, LOSSES, NEVER, NOBODY, UNHATCHED
 from tests.simulation.random_scenarios import NAMES, mixture, scenario_with
 
 CASES = [pytest.param([name], seed, id=name) for seed, name in enumerate(NAMES)]

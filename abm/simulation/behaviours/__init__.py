@@ -13,8 +13,8 @@ from abm.simulation.behaviours.leaving import CountsCaptures, FixedTime, GivingU
 from abm.simulation.behaviours.reserves import Reserves, Starvation
 from abm.simulation.behaviours.sieve import Sieve
 from abm.simulation.behaviours.variation import Variation
-from abm.simulation.rows import DEAD, HANDLING, INTERFERING, NEVER, SEARCHING, TRAVELLING
 from abm.simulation.sharing import out_of_line, shared
+from abm.simulation.state.rows import DEAD, HANDLING, INTERFERING, NEVER, SEARCHING, TRAVELLING
 
 BEHAVIOURS: tuple[type[Behaviour], ...] = (
     *(Variation, SearchImage, Pilot, Practice, LastMeal, OptimalDiet, Sieve, Gut, Bouts),

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from abm.scenario import Species
 from abm.simulation.individual import Individual
-from abm.simulation.rows import NEVER, Link
-from abm.simulation.world import World
+from abm.simulation.state.rows import NEVER, Link
+from abm.simulation.state.world import World
 
 
 class Behaviour(Individual):

@@ -4,9 +4,9 @@ import math
 
 from abm.scenario import Species
 from abm.simulation.behaviours.base import Behaviour
-from abm.simulation.rows import NOBODY, Link
 from abm.simulation.sharing import shared
-from abm.simulation.world import World
+from abm.simulation.state.rows import NOBODY, Link
+from abm.simulation.state.world import World
 
 
 class LastMeal(Behaviour):

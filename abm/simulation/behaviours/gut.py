@@ -1,8 +1,8 @@
 """A gut that fills while searching goes on: type I with a ceiling, as in Daphnia."""
 
 from abm.simulation.behaviours.base import Behaviour
-from abm.simulation.rows import NEVER, SATIATED, SEARCHING, Link
-from abm.simulation.world import World
+from abm.simulation.state.rows import NEVER, SATIATED, SEARCHING, Link
+from abm.simulation.state.world import World
 
 
 class Gut(Behaviour):

@@ -1,10 +1,11 @@
 """When to leave a patch. A predator leaves only while it is searching."""
 
 from abm.scenario import Species
-from abm.simulation import landscape, rates
+from abm.simulation import landscape
 from abm.simulation.behaviours.base import Behaviour
-from abm.simulation.rows import NEVER, SEARCHING, Link
-from abm.simulation.world import World
+from abm.simulation.state import rates
+from abm.simulation.state.rows import NEVER, SEARCHING, Link
+from abm.simulation.state.world import World
 
 # The weight of the latest search in a forager's running mean: about its last four captures count.
 RECENCY = 0.25

@@ -2,9 +2,9 @@
 
 from abm.simulation import population
 from abm.simulation.behaviours.base import Behaviour
-from abm.simulation.rows import NEVER, STARVED, Link
 from abm.simulation.sharing import shared
-from abm.simulation.world import World
+from abm.simulation.state.rows import NEVER, STARVED, Link
+from abm.simulation.state.world import World
 
 
 class Starvation(Behaviour):

@@ -3,8 +3,8 @@
 import math
 
 from abm.simulation.behaviours.base import Behaviour
-from abm.simulation.rows import Link
-from abm.simulation.world import World
+from abm.simulation.state.rows import Link
+from abm.simulation.state.world import World
 
 
 class Sieve(Behaviour):

@@ -1,7 +1,7 @@
 """Differences between individuals."""
 
 from abm.simulation.behaviours.base import Behaviour
-from abm.simulation.world import World
+from abm.simulation.state.world import World
 
 
 class Variation(Behaviour):

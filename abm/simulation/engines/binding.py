@@ -13,11 +13,13 @@ from numba.extending import overload, overload_method
 from numpy.typing import NDArray
 
 from abm import scenario
-from abm.simulation import behaviours, pointers, rows, sharing, storage
+from abm.simulation import behaviours, sharing
+from abm.simulation.engines import pointers
+from abm.simulation.engines.setup import Setup, settings
 from abm.simulation.individual import N_ACTIVITIES, Individual
 from abm.simulation.predator import Predator
-from abm.simulation.setup import Setup, settings
-from abm.simulation.world import World
+from abm.simulation.state import rows, storage
+from abm.simulation.state.world import World
 
 OPTIONS = {"error_model": "numpy", "_nrt": False}
 

@@ -1,6 +1,6 @@
 """The few operations that depend on how things are stored, as the Mesa engine does them.
 
-binding.py has a function of the same name for each, for rows of an array. None holds any biology.
+engines/binding.py has a function of the same name for each, for rows of an array. None holds any biology.
 """
 
 from __future__ import annotations
@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from abm.simulation.rows import Alarm
+from abm.simulation.state.rows import Alarm
 
 if TYPE_CHECKING:
     from abm.simulation.individual import Individual
     from abm.simulation.predator import Predator
-    from abm.simulation.world import World
+    from abm.simulation.state.world import World
 
 
 def seed(world: World, first: int, second: int, third: int) -> None:

@@ -12,12 +12,13 @@ from mesa.discrete_space import OrthogonalVonNeumannGrid
 
 from abm.errors import InputError, suggestion
 from abm.scenario import Scenario, limits, load_scenario
-from abm.simulation import replicate, rows
-from abm.simulation.loading import Pace, explosion, prepare
+from abm.simulation import replicate
+from abm.simulation.engines.loading import Pace, explosion, prepare
+from abm.simulation.engines.setup import Setup
 from abm.simulation.observations import DIARY, Batch, Observations
 from abm.simulation.predator import Predator
-from abm.simulation.setup import Setup
-from abm.simulation.world import World
+from abm.simulation.state import rows
+from abm.simulation.state.world import World
 
 Predators = type[Predator] | Mapping[str, type[Predator]]
 EVENTS_PER_STRETCH = 2000

@@ -2,10 +2,10 @@
 
 import math
 
-from abm.simulation.groups import group_of, recount
-from abm.simulation.rows import INTERFERENCE, NOBODY, Contact, Link
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state.groups import group_of, recount
+from abm.simulation.state.rows import INTERFERENCE, NOBODY, Contact, Link
+from abm.simulation.state.world import World
 
 
 @shared

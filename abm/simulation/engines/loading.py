@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.scenario import Scenario, limits
+from abm.simulation.engines.setup import Setup, set_up
 from abm.simulation.observations import Batch, Observations
-from abm.simulation.rows import ACTIVITIES
-from abm.simulation.setup import Setup, set_up
+from abm.simulation.state.rows import ACTIVITIES
 
 
 def prepare(batch: Batch, most_individuals: int, most_growth: int) -> tuple[Setup, Observations]:

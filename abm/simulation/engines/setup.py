@@ -13,10 +13,10 @@ from abm.scenario import Scenario
 from abm.scenario.checks import restocked_species
 from abm.scenario.messages import part_in
 from abm.scenario.timing import repeats, tidy
-from abm.simulation import rows
 from abm.simulation.behaviours import BEHAVIOURS
 from abm.simulation.landscape import EAST, NORTH, SOUTH, WEST
-from abm.simulation.rows import NOBODY
+from abm.simulation.state import rows
+from abm.simulation.state.rows import NOBODY
 
 Values = dict[str, Any]
 

@@ -12,10 +12,11 @@ import numpy as np
 from numba.core import event
 
 from abm.scenario import limits
-from abm.simulation import binding, replicate
-from abm.simulation.loading import Pace, explosion, prepare
+from abm.simulation import replicate
+from abm.simulation.engines import binding
+from abm.simulation.engines.loading import Pace, explosion, prepare
 from abm.simulation.observations import DIARY, Batch, Observations
-from abm.simulation.rows import EXPLODED, OUT_OF_ROOM
+from abm.simulation.state.rows import EXPLODED, OUT_OF_ROOM
 
 EVENTS_PER_STRETCH = 400_000  # Ctrl-C waits for compiled code, so it returns this often
 _compiling = threading.Lock()
@@ -80,7 +81,7 @@ def _dispatcher() -> Any:
 
 
 def _sources() -> Iterator[bytes]:
-    yield from (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    yield from (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     yield repr((binding.WORLD, binding.TABLES, numba.config.BOUNDSCHECK, np.__version__)).encode()
 
 

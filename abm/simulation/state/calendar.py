@@ -1,9 +1,9 @@
 """The individuals' alarms, in a binary heap. Each has at most one, and it can be moved or withdrawn."""
 
-from abm.simulation import storage
-from abm.simulation.rows import NEVER, NOBODY
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state import storage
+from abm.simulation.state.rows import NEVER, NOBODY
+from abm.simulation.state.world import World
 
 
 @shared

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from abm.simulation import storage
-from abm.simulation.rows import OUT_OF_ROOM, Group
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.world import World
+from abm.simulation.state import storage
+from abm.simulation.state.rows import OUT_OF_ROOM, Group
+from abm.simulation.state.world import World
 
 if TYPE_CHECKING:
     from abm.simulation.individual import Individual

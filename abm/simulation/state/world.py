@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from abm.simulation import storage
-from abm.simulation.rows import (
+from abm.simulation.sharing import compilable, out_of_line
+from abm.simulation.state import storage
+from abm.simulation.state.rows import (
     Alarm,
     Appointment,
     Census,
@@ -20,7 +21,6 @@ from abm.simulation.rows import (
     Row,
     Traits,
 )
-from abm.simulation.sharing import compilable, out_of_line
 
 if TYPE_CHECKING:
     from abm.simulation.predator import Predator

@@ -1,8 +1,8 @@
 """Book-keeping: how many there are, how each came and went, and what was met and eaten."""
 
-from abm.simulation.rows import EXPLODED, FATES, STEPS, Link
 from abm.simulation.sharing import shared
-from abm.simulation.world import World
+from abm.simulation.state.rows import EXPLODED, FATES, STEPS, Link
+from abm.simulation.state.world import World
 
 N_FATES, N_STEPS = len(FATES), len(STEPS)
 

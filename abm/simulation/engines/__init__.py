@@ -1,0 +1,1 @@
+"""Loading a scenario into a world, and running it on Mesa or through Numba."""

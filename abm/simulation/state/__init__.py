@@ -1,0 +1,1 @@
+"""The state of a world: its tables, who is where, their rates and their alarms."""
