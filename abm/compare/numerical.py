@@ -8,7 +8,7 @@ from abm import theory
 from abm.compare import feeding
 from abm.compare.diet import Diet, eaters
 from abm.compare.populations import even_times
-from abm.compare.summary import Measure, Row, Summary
+from abm.compare.summary import UNSEEN, Measure, Row, Summary
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Counts, Observations
@@ -39,7 +39,8 @@ def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
         if diet.species.breeds and not diet.species.generations:
             fates, time = seen.fates[:, species], seen.time_lived[:, species]
             births, deaths = fates[:, OFFSPRING], fates[:, [DIED, STARVED]].sum(axis=1)
-            yield Measure(("numerical", diet.predator), np.column_stack([births, births - deaths]), time)
+            yield Measure(("numerical", diet.predator), births, time, are_counts=True)
+            yield Measure(("growth", diet.predator), births - deaths, time)
             if not scenario.run.remove_offspring and seen.counts.shape[1] == len(scenario.sample_times):
                 eaten = seen.eaten[:, links].sum(axis=1)
                 yield Measure(("total", diet.predator), eaten, scenario.run.duration, are_counts=True)
@@ -80,8 +81,13 @@ def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str,
     has_other_deaths = one.carrying_capacity or one.competition or diet.of_links("danger").any()
     expected = {"birth_rate": births} | ({} if has_other_deaths else {"growth_rate": births - deaths})
     standing, note = APPROXIMATION if caveats else EXACT, "; ".join(caveats)
-    for index, (quantity, value) in enumerate(expected.items()):
-        estimate = summary["numerical", name].estimate(index)
+    born, grown = summary["numerical", name].estimate(), summary["growth", name].estimate()
+    # Growth is made of whole births and deaths, of which too few may have happened to show any variance.
+    floor = UNSEEN / summary["growth", name].total
+    grown = grown._replace(
+        low=min(grown.low, grown.observed - floor), high=max(grown.high, grown.observed + floor)
+    )
+    for (quantity, value), estimate in zip(expected.items(), (born, grown), strict=False):
         yield check(
             quantity, name, law, judge(estimate, value, scenario.run.tolerance, deaths), standing, note
         )

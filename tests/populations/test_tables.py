@@ -111,3 +111,13 @@ def test_observed_huffaker_pattern(shared):
     _, prey, predators = observed(shared / "data" / "populations" / "huffaker_1958_120_oranges.csv")
     cycle = cycle_of(prey, predators, 1)
     assert (cycle.peaks, round(cycle.period), round(cycle.lag)) == (3, 69, 10)
+
+
+def test_a_run_with_no_birth_does_not_differ_from_a_rare_birth_rate():
+    link = {"attack_rate": 1, "handling_time": 0, "conversion": 1e-6}
+    scenario = abm.Scenario(
+        run={"duration": 5, "replicates": 5, "seed": 1, "replace_prey": True, "remove_offspring": True},
+        species={"mite": {"count": 2}, "hunter": {"count": 1, "eats": {"mite": link}}},
+    )
+    checks = abm.simulate(scenario).table("checks").query("quantity in ('birth_rate', 'growth_rate')")
+    assert checks[["observed", "verdict"]].to_numpy().tolist() == [[0, "undecided"]] * 2

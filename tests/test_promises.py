@@ -1,0 +1,77 @@
+"""The two promises: released programs keep working, and stored files keep opening.
+
+Add to tests/format_1/ and tests/public_api.txt. Never change or remove what they hold.
+"""
+
+import inspect
+import shutil
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import abm
+from abm.cli.main import app
+
+HERE = Path(__file__).parent
+STORED = HERE / "format_1"
+MEMBERS = {
+    "Scenario": "from_dict to_dict to_toml with_values points",
+    "Results": "trials budgets populations comparison names table figures",
+    "Predator": "notices decides_to_attack captures time_to_handle finish_meal last_meal patch born",
+    "PredatorModel": "step advance counts",
+}
+
+
+def public_api():
+    """One line for each name, each argument with its place and default, and each flag."""
+    things = {f"abm.{name}": getattr(abm, name) for name in abm.__all__}
+    things |= {f"abm.theory.{name}": getattr(abm.theory, name) for name in abm.theory.__all__}
+    for owner, names in MEMBERS.items():
+        things |= {f"abm.{owner}.{name}": getattr(getattr(abm, owner), name) for name in names.split()}
+    for name, thing in things.items():
+        yield name
+        if inspect.isroutine(thing) or name in ("abm.PredatorModel", "abm.theory.PredatorPrey"):
+            for place, one in enumerate(inspect.signature(thing).parameters.values()):
+                if one.name != "self" and not one.name.startswith("_"):
+                    default = (
+                        ""
+                        if one.default is one.empty
+                        else f"={getattr(one.default, '__name__', one.default)}"
+                    )
+                    yield f"{name} {'*' if one.kind is one.KEYWORD_ONLY else place} {one.name}{default}"
+    for name, command in typer.main.get_command(app).commands.items():
+        yield f"abm {name}"
+        yield from (f"abm {name} {flag}" for one in command.params for flag in one.opts + one.secondary_opts)
+
+
+def test_the_public_interface_is_the_pinned_one():
+    pinned = set((HERE / "public_api.txt").read_text(encoding="utf-8").splitlines())
+    present = set(public_api())
+    assert pinned - present == set(), "released, and now gone or changed"
+    assert present - pinned == set(), "new: pin it, if it is meant to be promised"
+
+
+@pytest.mark.parametrize(
+    "path", [*sorted(STORED.glob("*.toml")), STORED / "results" / "scenario.toml"], ids=lambda p: p.name
+)
+def test_a_format_1_scenario_runs(path):
+    assert abm.simulate(path).trials["eaten"].sum() > 0
+
+
+def test_a_format_1_folder_opens_whole():
+    results = abm.load_results(STORED / "results")
+    assert results.names == sorted(path.stem for path in (STORED / "results").glob("*.csv"))
+    for name in results.names:
+        header, *rows = (STORED / "results" / f"{name}.csv").read_text(encoding="utf-8").splitlines()
+        assert len(results.table(name)) == len(rows)
+        assert set(header.split(",")) <= set(results.table(name))
+    assert results.scenario.run.seed == 7
+    assert {"response", "time_budget", "populations", "gap"} <= results.figures().keys()
+
+
+def test_a_newer_folder_is_refused(tmp_path):
+    manifest = shutil.copytree(STORED / "results", tmp_path / "copy") / "manifest.json"
+    manifest.write_text(manifest.read_text().replace('"format": 1', '"format": 99'))
+    with pytest.raises(abm.InputError, match="newer than this release"):
+        abm.load_results(manifest.parent)
