@@ -31,7 +31,10 @@ def public_api():
         things |= {f"abm.{owner}.{name}": getattr(getattr(abm, owner), name) for name in names.split()}
     for name, thing in things.items():
         yield name
-        if inspect.isroutine(thing) or name in ("abm.PredatorModel", "abm.theory.PredatorPrey"):
+        if (callable(thing) and not inspect.isclass(thing)) or name in (
+            "abm.PredatorModel",
+            "abm.theory.PredatorPrey",
+        ):
             for place, one in enumerate(inspect.signature(thing).parameters.values()):
                 if one.name != "self" and not one.name.startswith("_"):
                     default = (

@@ -36,7 +36,7 @@ class ProgressBar(Progress):
         notify("The cluster has no workers at present. Waiting for some.")
 
     def compiling(self) -> None:
-        notify("Compiling the engine. This takes about half a minute, and is done only once.")
+        notify("Compiling the engine. This takes up to a minute, and is done only once.")
 
     def update(self, done: float, total: int) -> None:
         self._bar.update(self._task, completed=done, total=total)
