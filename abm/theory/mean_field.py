@@ -21,6 +21,7 @@ EGG_STAGES = 20  # a fixed delay becomes a chain of this many exponential ones
 MOST_SPECIES, MOST_SLOPES = 30, 30_000  # they keep the cost of one solution to a second or two
 _MODELLED = {"bout_length", "starvation_time"}
 _FINITE = "numbers are finite"
+_ORDER = ("season", "breeding", "emergence", "release")  # of appointments that coincide
 
 
 class Limit(NamedTuple):
@@ -73,9 +74,12 @@ def _caveats(scenario: Scenario) -> Iterator[str]:
     if meets or any(one.eats or one.competition or one.carrying_capacity for one in species):
         yield _FINITE
     delays = ("hatching_time", "starvation_time", "bout_length", "travel_time")
-    keys = ["handling_time"] * any(
-        pair.link.handling and pair.link.handling_cv != 1 for pair in scenario.pairs
+    handling = [[pair.link.handling for pair in season.pairs] for season in scenario.seasons]
+    is_exponential = all(
+        pair.link.handling_cv == 1 or not time for pair, time in zip(scenario.pairs, handling[0], strict=True)
     )
+    # A meal under way keeps its own season's handling time, but the equations give it the new one.
+    keys = [] if is_exponential and all(times == handling[0] for times in handling) else ["handling_time"]
     if keys := keys + [key for key in delays if any(getattr(one, key) for one in species)]:
         yield f"they only approximate {', '.join(keys)}"
 
@@ -149,7 +153,7 @@ class _Season:
         captures = self.attack * (self.hunted @ density) ** self.exponent
         all_captures = captures @ self.hunters
         caught = captures * (self.hunters @ (free * special.exprel(-all_captures * self.bout_length)))
-        finished = np.where(self.is_instant, caught, handlers * self.finishing)
+        finished = caught * self.is_instant + handlers * self.finishing
 
         changing = self.change_rate * (self.is_spontaneous + self.triggers @ total / self.area)
         dying = self.death_rate + self.crowding @ total + changing @ self.changers  # per head
@@ -187,11 +191,12 @@ def _appointments(scenario: Scenario) -> list[tuple[float, str, int, float]]:
         if turn := one.generations:
             first = tidy((np.floor(-run.warmup / turn.length + 1e-9) + 1) * turn.length)
             times = repeats(first, turn.length, run.duration)
-            found += [(time, "generation", number, turn.offspring) for time in times]
+            found += [(time, "breeding", number, turn.offspring) for time in times]
+            found += [(time, "emergence", number, 0.0) for time in times]
     for release in scenario.introductions or ():
         times = repeats(release.time, release.every, run.duration)
         found += [(time, "release", names.index(release.species), release.count) for time in times]
-    return sorted(found, key=lambda one: one[0])
+    return sorted(found, key=lambda one: (one[0], _ORDER.index(one[1])))
 
 
 def _solve(scenario: Scenario, times: Floats) -> Floats | None:
@@ -213,15 +218,19 @@ def _solve(scenario: Scenario, times: Floats) -> Floats | None:
     for (start, what, subject, number), end in zip(appointments, [*ends, np.inf], strict=True):
         free, handlers, young = season.parts(state)
         if what == "season":
-            season = seasons[subject]
+            before, season = season, seasons[subject]
+            # Meals under way must still end when new ones take no time.
+            season.finishing = np.where(season.is_instant, before.finishing, season.finishing)
             free[restocked] = season.stock[restocked]
         elif what == "release":
             free[subject] += number
-        else:
+        elif what == "breeding":
             adults = (free + handlers @ season.hunters)[subject] * (not scenario.run.remove_offspring)
-            emerging = young[0, subject] + number * adults
-            free[subject] = young[0, subject] = handlers[season.hunters[:, subject] > 0] = 0
-            free += emerging * season.heirs[subject]
+            young[0, subject] += number * adults
+            free[subject] = handlers[season.hunters[:, subject] > 0] = 0
+        else:
+            free += young[0, subject] * season.heirs[subject]
+            young[0, subject] = 0
         wanted, stop = times[(start <= times) & (times < end)], min(end, times[-1])
         path = np.tile(state, (len(wanted) + 1, 1))
         if stop > start:
