@@ -94,6 +94,12 @@ def test_travellers_are_alive_but_on_no_patch_and_may_die():
     assert fits(results.populations["count"].iloc[-1], 20_000, 0.8 * np.exp(-0.5), 0.8)
 
 
+def test_a_traveller_does_not_change_on_the_way():
+    larva = {"count": 50, "dispersal_rate": 1e9, "travel_time": 5, "changes": [{"into": "adult", "rate": 1}]}
+    results = abm.simulate(scenario({"larva": larva, "adult": {"count": 0}}, landscape={"columns": 2}))
+    assert results.populations.query("time == 1")["count"].tolist() == [50, 0]
+
+
 def test_quality_scales_capacity_and_an_empty_patch_breeds_nothing():
     species = {"counts": [[4000, 4000, 4000]], "birth_rate": 2, "death_rate": 1, "carrying_capacity": 4000}
     counts = last_map(species, {"map": "Or.", "kinds": {"r": {"quality": 2}}}, 30)[0]
@@ -206,3 +212,13 @@ def test_a_subclass_runs_on_the_mesa_engine():
         abm.simulate(short, predator=Fasting, engine="compiled")
     with pytest.raises(abm.InputError, match="Did you mean 'hunter'"):
         abm.simulate(short, predator={"huntr": Fasting})
+
+
+@pytest.mark.parametrize("time", [-1.0, np.nan, np.inf])
+def test_a_subclass_cannot_turn_the_clock_back(time):
+    class Odd(abm.Predator):
+        def time_to_handle(self, world, link):
+            return time
+
+    with pytest.raises(abm.InputError, match=r"Odd\.time_to_handle: should return a finite time"):
+        abm.simulate("holling", predator=Odd)

@@ -34,7 +34,7 @@ def contacts(world: World, patch: int, contact: Contact) -> float:
         searchers = group.count - group.busy
         return contact.rate * group.per_area * searchers * (searchers - 1) / 2.0
     if contact.other == NOBODY:
-        return contact.rate * group.count
+        return contact.rate * group.count if patch < world.n_patches else 0.0  # not on a journey
     others = group_of(world, patch, contact.other).count - (contact.other == contact.species)
     return contact.rate * group.per_area * others * group.count
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from abm.simulation.state.rows import Alarm
+from abm.errors import InputError
+from abm.simulation.state.rows import HANDLING, NEVER, Alarm
 
 if TYPE_CHECKING:
     from abm.simulation.individual import Individual
@@ -45,7 +46,12 @@ def place(world: World, agent: Individual) -> None:
 
 
 def remember(world: World, agent: Individual) -> None:
-    """Keep the latest activities for the browser to show."""
+    """Keep the latest activities for the browser to show. A subclass's bad duration is caught here too."""
+    if agent.activity == HANDLING and not world.now <= agent.until < NEVER:
+        raise InputError(
+            f"{type(agent).__name__}.time_to_handle: should return a finite time of 0 or more "
+            f"(found {agent.until - world.now:g})."
+        )
     agent.history.append((world.now, agent.activity, agent.patch, agent.last_meal))
 
 
