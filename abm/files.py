@@ -53,6 +53,11 @@ def decode(content: bytes, place: str) -> str:
     raise InputError(f"{place}: not a text file in a known encoding. Save it as UTF-8.")
 
 
+def is_guessed(content: bytes, text: str) -> bool:
+    """Whether `decode` had to assume Windows-1252, which another code page would garble."""
+    return not text.isascii() and content.decode("cp1252", "replace").split() == text.split()
+
+
 def escape(cell: object) -> object:
     """A cell that a spreadsheet will show and not run."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

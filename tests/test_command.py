@@ -8,6 +8,7 @@ import pytest
 
 import abm
 from abm.files import read_csv
+from abm.report import words
 
 ROOT = Path(__file__).parents[1]
 QUICK = {"run.duration": 5, "run.replicates": 3}
@@ -101,3 +102,20 @@ def test_the_workloads_run_alike_on_both_engines(shared, name):
     assert abm.simulate(scenario).populations["count"].min() > 300
     short = scenario.with_values({"run.duration": 1})
     assert abm.simulate(short).budgets.equals(abm.simulate(short, engine="mesa").budgets)
+
+
+def test_the_summary_names_the_main_causes_of_a_gap():
+    said = " ".join(words.verdicts(abm.simulate("patchy")))
+    assert "gives 5. The gap is mainly patchiness -1.3." in said
+    assert "mainly aggregation +1.7, patchiness -1.3." in said
+
+
+def test_the_summary_says_when_prey_ran_down_in_the_warm_up():
+    scenario = abm.load_scenario("holling").with_values(QUICK | {"run.replace_prey": False})
+    assert "set run.replace_prey = true" in " ".join(words.verdicts(abm.simulate(scenario)))
+
+
+def test_a_guessed_code_page_gets_a_notice(command, tmp_path):
+    text = abm.load_scenario("holling").with_values({"name": "Волк", "reference": ""}).to_toml()
+    (tmp_path / "old.toml").write_bytes(text.encode("cp1251"))
+    assert "read as Windows-1252" in command("run", "old.toml", "--set", "run.duraton=1").stderr

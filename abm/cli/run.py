@@ -13,6 +13,7 @@ import typer
 
 from abm.cli.console import notify, say, show_table
 from abm.errors import InputError
+from abm.files import decode, is_guessed
 
 if TYPE_CHECKING:
     from abm.experiment.results import Results
@@ -98,6 +99,8 @@ def with_settings(source: str, settings: list[str]) -> "Scenario":
     from abm.scenario.loading import load_scenario, parse_setting
 
     scenario, values = load_scenario(source), dict(map(parse_setting, settings))
+    if Path(source).is_file() and is_guessed(content := Path(source).read_bytes(), decode(content, source)):
+        notify(f"{source}: read as Windows-1252. If names look wrong, save the file as UTF-8.")
     try:
         scenario = scenario.with_values(values) if values else scenario
         scenario.points  # noqa: B018 (checks the sweep's values)

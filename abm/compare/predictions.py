@@ -110,7 +110,8 @@ def _leaving_out(behaviours: list[str]) -> str:
 def _setting(diet: Diet) -> list[str]:
     """What the setting breaks of: constant prey, evenly spread, and no time spent on journeys."""
     travels = diet.moves and diet.species.travel_time
-    patchy = "" if diet.is_even else "prey density differs between patches"
+    is_even = diet.is_even and not (diet.prey_vary and len(diet.areas) > 1)
+    patchy = "" if is_even else "prey density differs between patches"
     return [diet.prey_vary, patchy, "predators spend time travelling" if travels else ""]
 
 

@@ -55,6 +55,12 @@ def usual_column(sheet: Sheet, names: Collection[str], option: str) -> int | Non
     )
 
 
+def in_units_of_time(sheet: Sheet) -> list[int]:
+    """The columns whose names end in a unit of time in brackets, in whatever language the rest is."""
+    unit = re.compile(r"[(\[]\s*(s|sec|min|h|hrs?|hours?|d|days?)\s*[)\]]\s*$", re.IGNORECASE)
+    return [index for index, name in enumerate(sheet.header) if unit.search(name)]
+
+
 def only_column(sheet: Sheet, candidates: list[int], option: str) -> int | None:
     """The single candidate, or the single one that holds numbers."""
     found = [column for column in candidates if has_numbers(sheet, column)] or candidates

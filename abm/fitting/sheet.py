@@ -16,7 +16,7 @@ from unicodedata import normalize
 import pandas as pd
 
 from abm.errors import InputError, suggestion
-from abm.files import decode, read_bytes
+from abm.files import decode, is_guessed, read_bytes
 
 MOST_BYTES = 20_000_000
 MOST_ROWS = 100_000
@@ -72,7 +72,7 @@ def read_sheet(source: Source, recognised: Recogniser, tab: str | None, encoding
             raise InputError(f"{place}: cannot be read with --encoding {encoding}: {error}.") from None
     text = decode(content, place)
     sheet = _from_text(text, place, recognised)
-    if not text.isascii() and content.decode("cp1252", "replace").split() == text.split():
+    if is_guessed(content, text):
         sheet.notices.append("Read as Windows-1252. If names look wrong, pass --encoding, as in cp1250.")
     return sheet
 

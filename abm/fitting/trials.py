@@ -109,7 +109,11 @@ def read_trials(
         f"{_origin(table, 'duration', duration_from)} and {_origin(table, 'predators', predators_from)}."
     )
     if duration is None and isinstance(duration_from, float):
-        table.notices.append("No duration was found, so the unit of time is one trial. --duration sets it.")
+        timed = columns.in_units_of_time(table)
+        hint = f" Is it {columns.listing(table, timed)}?" if timed else ""
+        table.notices.append(
+            f"No duration was found, so the unit of time is one trial. --duration sets it.{hint}"
+        )
     columns.drop_blank_rows(table, used + group_column)
     numbers, faults = columns.read_numbers(table, used, decimal)
 

@@ -84,7 +84,8 @@ def _waterfall(results: Source) -> Section:
         heading = "\n".join(filter(None, [f"{predator} on {prey}", point_label(results.scenario, point)]))
         axes.set(xlabel=f"Prey eaten per predator {per_time(results.scenario)}", title=heading)
     text = (
-        "From the disc equation at the mean density to the observed rate, changing one thing a step: density "
+        "From the disc equation at the mean density, with no refuge or choice, to the observed rate, "
+        "changing one thing a step: density "
         "that changes in time, density that differs between patches, predators that are not where "
         "the average is, "
         "prey in refuges, prey overlooked or declined, and time spent on neither search nor "

@@ -1,13 +1,16 @@
 """The verdicts of a run, in sentences."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import pandas as pd
 
+from abm.compare.gap import STEPS
 from abm.compare.verdicts import APPROXIMATION, EXACT, KNOWN_WRONG
 from abm.report import population_words
-from abm.report.source import Source
+from abm.report.source import Source, per_time, point_label
 
+MOST_CAUSES = 2
 THEORIES = {
     "holling_type1": "Holling's type I",
     "holling_type2": "Holling's disc equation",
@@ -48,7 +51,7 @@ def title(theory: str) -> str:
 
 def verdicts(results: Source) -> list[str]:
     """What the feeding rates, and then the populations, say of each theory."""
-    sentences = [*_feeding(results), *population_words.outcomes(results)]
+    sentences = [*_feeding(results), *_causes(results), *population_words.outcomes(results)]
     checks = results.table("checks") if "checks" in results.names else pd.DataFrame(columns=["quantity"])
     for noun, quantities in population_words.CHECKED.items():
         own = checks[checks["quantity"].isin(quantities)]
@@ -77,8 +80,41 @@ def _feeding(results: Source) -> list[str]:
                 APPROXIMATION: f"an approximation here ({note})",
                 KNOWN_WRONG: f"known to be wrong ({note})",
             }[standing]
+            points = rows["point"].unique()
+            if len(points) < comparison.loc[comparison["theory"] == theory, "point"].nunique():
+                one = point_label(results.scenario, points[0])
+                label = f"with {one}, {label}" if len(points) == 1 else f"at {len(points)} points, {label}"
             sentences.append(f"{title(theory)}, {label}: {_outcome(rows)}")
+    if any(
+        one.run.warmup and not (one.run.replace_prey or one.has_demography) for one in results.scenario.points
+    ):
+        sentences.append(
+            "Eaten prey are not put back, so they were already running down during the warm-up. "
+            "For constant prey, set run.replace_prey = true."
+        )
     return sentences
+
+
+def _causes(results: Source) -> Iterator[str]:
+    """Why the rate departs from the textbook's, for the few links on which it departs most."""
+    if "gap" not in results.names:
+        return
+    table = results.table("gap").set_index(["point", "predator", "prey", "step"])
+    value, low, high = (table[column].unstack() for column in ("value", "low", "high"))
+    band = results.scenario.run.tolerance * value["textbook"]
+    clear = value[(low["gap"] > band) | (high["gap"] < -band)]
+    for (point, predator, prey), row in clear.loc[clear["gap"].abs().nlargest(MOST_CAUSES).index].iterrows():
+        steps = row[list(STEPS)].sort_values(key=abs, ascending=False)
+        main = steps[steps.abs() >= steps.abs().max() / 10]
+        label = point_label(results.scenario, point)
+        yield (
+            f"{f'With {label}, e' if label else 'E'}ach {predator} eats {row['observed']:.3g} {prey} "
+            f"{per_time(results.scenario)}. The disc equation at the mean density, with no refuge or "
+            "choice, gives "
+            f"{row['textbook']:.3g}. The gap is mainly "
+            + ", ".join(f"{step.replace('_', ' ')} {size:+.2g}" for step, size in main.items())
+            + "."
+        )
 
 
 def _outcome(rows: pd.DataFrame) -> str:

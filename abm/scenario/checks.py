@@ -82,7 +82,8 @@ def _check_places(scenario: Scenario) -> None:
     for name, one in scenario.species.items():
         if one.counts is not None and (len(one.counts), {*map(len, one.counts)}) != (rows, {columns}):
             raise InputError(
-                f"species.{name}.counts: should be {rows} row(s) of {columns}, like the landscape."
+                f"species.{name}.counts: should be {rows} row(s) of {columns}, as landscape.rows and "
+                "landscape.columns say."
             )
     for number, introduction in enumerate(scenario.introductions or ()):
         for row, column in introduction.at or ():

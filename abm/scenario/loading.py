@@ -7,6 +7,7 @@ from typing import Any
 from abm.errors import InputError, suggestion
 from abm.files import decode, read_bytes
 from abm.scenario import limits
+from abm.scenario.messages import toml_hint
 from abm.scenario.scenario import FORMAT, Scenario
 
 # A wheel carries the scenarios inside the package; a checkout keeps them at its top.
@@ -40,8 +41,7 @@ def parse_scenario(content: bytes, place: str) -> Scenario:
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = " Use straight quotes, not curly ones." if set(text) & set("“”") else ""
-        raise InputError(f"{place}: not valid TOML: {error}.{hint}") from None
+        raise InputError(f"{place}: not valid TOML: {error}. {toml_hint(text, str(error))}".strip()) from None
     if "format" not in document:
         raise InputError(f"{place}: format: is required. Start the file with `format = {FORMAT}`.")
     try:

@@ -1,5 +1,6 @@
 """Pydantic's findings, reworded to name the place and the cause."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, get_args, get_origin
 
@@ -23,18 +24,41 @@ _CAUSES = {
 }
 
 
+_SLIPS = {
+    r"[“”‘’]": "Use straight quotes, not curly ones.",
+    "\xa0": "Retype its spaces: one of them is a non-breaking space.",
+    r"= *-?\d+,\d": "Write decimals with a point, as in 0.5.",
+    r"[=\[,] *-?\.\d": "Write a zero before the point, as in 0.5.",
+    r"= *(True|TRUE|False|FALSE)\b": "Write true and false in lower case.",
+    r"= *(?!true|false)[^\W\d]": "Put text in quotes.",
+}
+
+
+def toml_hint(text: str, error: str) -> str:
+    """The fix for a common slip on the line that the TOML reader names."""
+    number = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    return next((hint for slip, hint in _SLIPS.items() if re.search(slip, line)), "")
+
+
 def explain(error: ValidationError, root: type[BaseModel]) -> str:
     """A line for each of the first problems. A misspelt key explains a missing one, so it comes alone."""
     problems = error.errors()
     problems = [one for one in problems if one["type"] == "extra_forbidden"] or problems
-    return "\n".join(_line(problem, root) for problem in problems[:5])
+    return "\n".join(dict.fromkeys(_line(problem, root) for problem in problems[:5]))
 
 
 def _line(problem: Any, root: type[BaseModel]) -> str:
     steps, kind, given = problem["loc"], problem["type"], problem["input"]
     place = ".".join(str(step) for step in steps if step != "[key]") or "scenario"
     if kind == "extra_forbidden":
-        return f"{place}: unknown key. {suggestion(str(steps[-1]), _keys_at(root, steps[:-1]))}"
+        valid = _keys_at(root, steps[:-1])
+        if len(steps) == 1:  # a key that lacks its table, as in --set duration=2
+            homes = [home for home in ("run", "landscape") if steps[0] in _keys_at(root, [home])]
+            valid = [f"{home}.{steps[0]}" for home in homes] or valid
+        return f"{place}: unknown key. {suggestion(str(steps[-1]), valid)}"
+    if kind == "tuple_type" and steps[-2:-1] in (("counts",), ("at",)):
+        return f"{place.rpartition('.')[0]}: should be a list of lists, such as [[4, 36]]."
     if kind == "missing":
         return f"{place}: is required."
     context = problem.get("ctx", {})

@@ -108,7 +108,8 @@ class Species(Foraging, Life):
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
         if (self.count is None) == (self.counts is None):
-            raise ValueError("needs count (or counts, patch by patch), and only one of the two")
+            hint = ". Is its name misspelt in this heading?" if self.model_fields_set == {"eats"} else ""
+            raise ValueError(f"needs count (or counts, patch by patch), and only one of the two{hint}")
         if not self.eats and self.behaviours:
             raise ValueError(f"'{self.behaviours[0]}' has no meaning for a species that eats nothing")
         if self.leaving and self.leaving.rule == "marginal_value" and not self.travel_time:

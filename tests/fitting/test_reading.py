@@ -178,3 +178,8 @@ def test_columns_pair_off_by_kind(read):
         [[10, 20]],
         [[1, 2]],
     )
+
+
+def test_an_unrecognised_column_in_hours_is_pointed_to():
+    table = pd.DataFrame({"offered": [5, 10, 20, 40], "eaten": [3, 5, 8, 10], "Dauer (h)": 2.5})
+    assert any("Is it 'Dauer (h)'?" in notice for notice in abm.fit(table, replaced=False).notices)
