@@ -63,7 +63,9 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
             "The large-number equations do not apply" if counts is None else "The equations are approximate"
         )
         notes[f"{lead}: {'; '.join(caveats)}." if caveats else "The equations give the exact mean."] = None
-    text = f"Solid lines are one replicate, and bands hold the middle 80% of the first {REPLICATES}."
+    banded = min(REPLICATES, scenario.run.replicates)
+    text = "Solid lines are one replicate."
+    text += f" Bands hold the middle 80% of {banded} replicates." * (banded > 1)
     yield Section("populations", "Populations over time", " ".join([text, *notes]), figure)
 
     planes = [point for point in runs if _is_pair(scenario.points[point])]
@@ -72,7 +74,9 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
         for point, axes in zip(planes, grid, strict=True):
             _phase_plane(axes, scenario.points[point], runs[point], solved[point])
             axes.set_title(heading(scenario, point))
-        text = "One replicate, from the dot on. On its nullcline a species neither grows nor falls."
+        text = "One replicate, from the dot on."
+        if any(theory.nullclines(scenario.points[point]) for point in planes):
+            text += " On its nullcline a species neither grows nor falls."
         yield Section("phase_plane", "The phase plane", text, figure)
 
 
