@@ -50,7 +50,7 @@ def long_run(name: str, diet: Diet, rates: Floats, slow_meals: float = 0.0) -> P
     if not total:
         return Prediction(name, rates)
     lumpiness = 1 + diet.of_links("handling_cv") ** 2
-    squares = rates @ (diet.handling**2 * lumpiness) * total
+    squares = float(rates @ (diet.handling**2 * lumpiness) * total)
     busy = min(float(rates @ diet.handling), 1.0)
     # Meals at very regular intervals stay in step with the start for many cycles.
     irregularity = max((1 - busy) ** 2 + squares - busy**2, 1e-12)

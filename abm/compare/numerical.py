@@ -95,7 +95,7 @@ def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str,
         _, times = even_times(scenario, len(scenario.sample_times))
         counts, caveats = theory.large_number_limit(scenario, times)
         if counts is not None and len(times) > 1:
-            killed = best.rates.sum() * np.trapezoid(counts[:, species]) / (len(times) - 1)
+            killed = float(best.rates.sum() * np.trapezoid(counts[:, species]) / (len(times) - 1))
             judged = judge(summary["total", name].estimate(), killed, scenario.run.tolerance)
             yield check("total_response", name, "total_response", judged, APPROXIMATION, "; ".join(caveats))
 
