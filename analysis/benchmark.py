@@ -16,11 +16,12 @@ from pathlib import Path
 
 import benchmark_engines as engines
 import benchmark_scale as scale
+from benchmark_unused import unused_behaviours
 from benchmark_workloads import GRID, MIXED, Workload
 
 import abm
 
-PARTS = ("engines", "workers", "large", "trials", "scaling", "start-up")
+PARTS = ("engines", "unused", "workers", "large", "trials", "scaling", "start-up")
 HEADING = ["Measure", "Result", "Range", "Required", "Goal"]
 
 
@@ -32,6 +33,8 @@ def measure(part: str, workloads: list[Workload], quick: bool) -> Iterator[list[
             yield engines.check_agreement(workload, rivals[workload], 3 if quick else 6)
         for workload in workloads:
             yield from engines.speeds(workload, rivals[workload], *((2, 0.3) if quick else (5, 1.0)))
+    elif part == "unused":
+        yield from unused_behaviours(workloads, 5 if quick else 21)
     elif part == "workers":
         yield from scale.two_workers(patchiest, 1 if quick else 3, quick)
     elif part == "large":
