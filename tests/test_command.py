@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import abm
+from abm.cli.run import with_settings
 from abm.files import read_csv
 from abm.report import words
 
@@ -119,3 +120,19 @@ def test_a_guessed_code_page_gets_a_notice(command, tmp_path):
     text = abm.load_scenario("holling").with_values({"name": "Волк", "reference": ""}).to_toml()
     (tmp_path / "old.toml").write_bytes(text.encode("cp1251"))
     assert "read as Windows-1252" in command("run", "old.toml", "--set", "run.duraton=1").stderr
+
+
+def test_the_summary_says_why_one_replicate_decides_nothing():
+    scenario = abm.load_scenario("holling").with_values({"run.replicates": 1})
+    assert "One replicate gives no interval" in " ".join(words.verdicts(abm.simulate(scenario)))
+
+
+def test_a_switcher_with_one_prey_is_a_plain_predator():
+    choice = {"species.hunter.choice": {"rule": "last_meal", "switch_probability": 0.2}}
+    plain = abm.load_scenario("holling").with_values(QUICK)
+    assert abm.simulate(plain.with_values(choice)).comparison.equals(abm.simulate(plain).comparison)
+
+
+@pytest.mark.parametrize("word", ["false", "False", "FALSE"])
+def test_set_takes_a_truth_value_in_any_case(word):
+    assert with_settings("holling", [f"run.replace_prey={word}"]).run.replace_prey is False

@@ -109,6 +109,11 @@ def with_settings(source: str, settings: list[str]) -> "Scenario":
     return scenario
 
 
+def _reach(observed: float, low: float, high: float) -> str:
+    """The longer arm of the interval, which is lopsided for rare events."""
+    return f" ± {max(high - observed, observed - low):.2g}" if high == high else ""
+
+
 def _close(results: "Results") -> None:
     from abm.report import words
     from abm.report.page import cell_text
@@ -124,7 +129,7 @@ def _close(results: "Results") -> None:
             f"{row.predator} on {row.prey}",
             row.theory + "*" * (row.standing != "exact"),
             cell_text(row.expected),
-            cell_text(row.observed) + (f" ± {(row.high - row.low) / 2:.2g}" if row.high == row.high else ""),
+            cell_text(row.observed) + _reach(row.observed, row.low, row.high),
             row.verdict,
         )
         for row in shown.itertuples()

@@ -123,6 +123,8 @@ class Diet:
         """Those that change the feeding rate, other than through the chance of capture or of death."""
         keys = [key for key in self.species.behaviours if key not in ("sieve", "reserves", "starvation_time")]
         keys = [self.species.choice_rule if key == "choice" else key for key in keys]
+        if len(self.links) == 1 and "last_meal" in keys:
+            keys.remove("last_meal")  # there is nothing to switch to
         return keys + ["pilot"] * any(link.pilot for link in self.links)
 
     @cached_property

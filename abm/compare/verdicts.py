@@ -12,7 +12,7 @@ def judge(estimate: Estimate, expected: float, tolerance: float, scale: float = 
 
     A tolerance of nothing is no band, so an expected 0 is given that share of `scale`.
     """
-    observed, low, high, replicates = estimate
+    observed, low, high, _ = estimate
     band = tolerance * (abs(expected) or scale)
     needed = None
     if observed == expected == 0 or (expected - band <= low and high <= expected + band):
@@ -21,13 +21,7 @@ def judge(estimate: Estimate, expected: float, tolerance: float, scale: float = 
         verdict = "differs"
     else:
         verdict = "undecided"
-        # Enough to shrink the interval to the nearer edge of the band, if the estimate stays put.
-        room = abs(abs(observed - expected) - band)
-        if replicates < 2 and observed == observed:
-            needed = 10
-        elif room > 0 and high == high:
-            reach = max(high - observed, observed - low) * 1.96 / student(replicates - 1)
-            needed = max(replicates + 1, math.ceil(min(replicates * (reach / room) ** 2, 1e15)))
+        needed = _replicates_needed(estimate, expected, band)
     gap = observed / expected - 1 if expected else math.nan
     return {
         "expected": expected,
@@ -36,6 +30,17 @@ def judge(estimate: Estimate, expected: float, tolerance: float, scale: float = 
         "gap": gap,
         "replicates_needed": needed,
     }
+
+
+def _replicates_needed(estimate: Estimate, expected: float, band: float) -> int | None:
+    """Enough to shrink the interval until it clears the band's edge. None where there is no interval."""
+    observed, low, high, replicates = estimate
+    # While the theory fits the data, plan on its being right, and leave half the band to chance.
+    room = band / 2 if low <= expected <= high else abs(abs(observed - expected) - band)
+    if not (room > 0 and high == high):
+        return None
+    reach = max(high - observed, observed - low) * 1.96 / student(replicates - 1)
+    return max(replicates + 1, math.ceil(min(replicates * (reach / room) ** 2, 1e15)))
 
 
 def check(

@@ -1,5 +1,6 @@
 """The verdicts of a run, in sentences."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -131,7 +132,11 @@ def _outcome(rows: pd.DataFrame) -> str:
         text += f" The agents are {low if low == high else f'{low} to {high}'} from it."
     needed = rows["replicates_needed"].dropna()
     if len(needed):
-        text += f" About {int(needed.max()):,} replicates should decide."
+        most = int(needed.max())
+        step = 10 ** max(0, len(str(most)) - 2)
+        text += f" About {math.ceil(most / step) * step:,} replicates should decide."
+    elif (rows["observed"].notna() & rows["low"].isna()).any():
+        text += " One replicate gives no interval: raise run.replicates."
     return text
 
 

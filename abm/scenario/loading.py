@@ -57,6 +57,8 @@ def parse_setting(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--set {text}: should be KEY=VALUE, such as run.replicates=100.")
+    if value.strip().lower() in ("true", "false"):  # as R and Python write them, too
+        value = value.lower()
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):

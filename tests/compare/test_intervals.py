@@ -53,3 +53,23 @@ def test_a_variance_needs_its_skewed_interval(replicates):
 )
 def test_verdict(low, high, verdict):
     assert judge(Estimate((low + high) / 2, low, high, 50), 100, 0.02)["verdict"] == verdict
+
+
+def test_the_replicates_said_to_be_needed_do_decide():
+    random = np.random.default_rng(1)
+
+    def judged(replicates):
+        return judge(next(estimates([random.poisson(100, replicates)])), 100, 0.02)
+
+    first = [judged(20) for _ in range(RUNS)]
+    advice = [one["replicates_needed"] for one in first if one["low"] <= 100 <= one["high"]]
+    # An SD of 10 needs (1.96 × 10/1)² = 384. The spread of 20 misjudges it, which costs some power.
+    assert np.median(advice) == pytest.approx(384, rel=0.1)
+    decided, by_a_third = (
+        np.mean([judged(needed // share)["verdict"] == "agrees" for needed in advice]) for share in (1, 3)
+    )
+    assert by_a_third < 0.5 < 0.85 < decided
+
+
+def test_one_replicate_gives_no_estimate_of_those_needed():
+    assert judge(next(estimates([[90]])), 100, 0.02)["replicates_needed"] is None
