@@ -48,7 +48,7 @@ def plan(
         [
             row.model,
             row.parameter.replace("_", " "),
-            f"{row.bias:+.1%} ± {row.bias_se:.1%}",
+            f"{row.bias:+.1%} ± {row.bias_se:.1%}" if row.bias_se == row.bias_se else "–",
             f"{row.width:.0%}",
             f"{row.coverage:.1%}",
         ]

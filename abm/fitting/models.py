@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from abm.errors import InputError, suggestion
+from abm.errors import InputError
 from abm.fitting import curves
 from abm.fitting.curves import Arena
 from abm.fitting.optimise import STEP, Objective, minimise
@@ -191,5 +191,5 @@ class Model:
 
 def check_model_name(name: str) -> str:
     if name not in MODELS:
-        raise InputError(f"--model {name}: there is no such model. {suggestion(name, MODELS)}")
+        raise InputError(f"--model {name}: there is no such model. Choose from: {', '.join(MODELS)}.")
     return name

@@ -159,6 +159,9 @@ def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _parameter_columns(estimate: Estimate, prey: str) -> dict[str, Any]:
     columns: dict[str, Any] = {"interval": estimate.method, "note": ""}
+    columns |= {
+        f"{name}_{end}": np.nan for name in ("attack_rate", "handling_time") for end in ("low", "high")
+    }
     columns |= {"type1": {"handling_time": 0.0}, "type3": {"exponent": 2.0}}.get(estimate.model.shape, {})
     notes = []
     for index, parameter in enumerate(estimate.model.parameters):

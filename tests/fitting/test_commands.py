@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import abm
+from abm.fitting.models import SHAPES
 
 
 def test_fit_writes_tables_a_report_and_a_scenario_of_the_design(command, tmp_path):
@@ -32,6 +33,17 @@ def test_the_names_of_groups_stay_text(tmp_path):
     assert len(list(folder.glob("scenario-*.toml"))) == 3
     with pytest.raises(abm.InputError, match="not empty"):
         fit.save(folder)
+
+
+@pytest.mark.parametrize(
+    ("eaten", "models"),
+    [([0, 0, 0, 0], ()), ([5, 10, 20, 40], ()), *(([3, 5, 8, 10], one) for one in SHAPES)],
+)
+def test_every_fit_has_a_report_and_the_same_limits(eaten, models, tmp_path):
+    table = pd.DataFrame({"offered": [5, 10, 20, 40], "eaten": eaten})
+    folder = abm.fit(table, replaced=False, models=models).save(tmp_path / "out")
+    assert (folder / "report.html").exists()
+    assert {"attack_rate_high", "handling_time_high"} <= set(pd.read_csv(folder / "fits.csv"))
 
 
 def test_bad_input_leaves_nothing_behind(command, tmp_path):

@@ -180,7 +180,7 @@ def test_only_the_outlying_row_is_pointed_to():
 def test_a_model_that_does_not_apply_is_refused():
     with pytest.raises(abm.InputError, match="one predator"):
         abm.fit(BASE, models="finite", predators=2, replaced=False)
-    with pytest.raises(abm.InputError, match="Did you mean 'flexible'"):
+    with pytest.raises(abm.InputError, match="Choose from: type1, type2"):
         abm.fit(BASE, models="flexibel", replaced=False)
 
 
