@@ -35,8 +35,10 @@ def judge(estimate: Estimate, expected: float, tolerance: float, scale: float = 
 def _replicates_needed(estimate: Estimate, expected: float, band: float) -> int | None:
     """Enough to shrink the interval until it clears the band's edge. None where there is no interval."""
     observed, low, high, replicates = estimate
+    distance = abs(observed - expected)
     # While the theory fits the data, plan on its being right, and leave half the band to chance.
-    room = band / 2 if low <= expected <= high else abs(abs(observed - expected) - band)
+    fits = low <= expected <= high and distance <= abs(expected)
+    room = band / 2 if fits else abs(distance - band)
     if not (room > 0 and high == high):
         return None
     reach = max(high - observed, observed - low) * 1.96 / student(replicates - 1)

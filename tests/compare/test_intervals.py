@@ -71,5 +71,9 @@ def test_the_replicates_said_to_be_needed_do_decide():
     assert by_a_third < 0.5 < 0.85 < decided
 
 
+def test_a_theory_far_from_a_vague_estimate_needs_few_to_reject():
+    assert judge(Estimate(1000, -500, 2500, 20), 1, 0.02)["replicates_needed"] == 40
+
+
 def test_one_replicate_gives_no_estimate_of_those_needed():
     assert judge(next(estimates([[90]])), 100, 0.02)["replicates_needed"] is None
