@@ -17,12 +17,15 @@ from abm.theory.single_prey import Floats
 
 Fits = Fit | Mapping[str, Fit]
 MOST_DRAWS = 10_000
+FEWEST_SPARE = 3
 
 
 class _Predator:
     """One predator made from its fits on each kind of prey."""
 
     def __init__(self, fits: Fits, variation: bool) -> None:
+        if not isinstance(fits, Fit | Mapping):
+            raise InputError("Give one fit, or a dict of fits by the name of their prey.")
         named = {"": fits} if isinstance(fits, Fit) else dict(fits)
         if not named or any(len(fit._groups) > 1 for fit in named.values()):
             raise InputError("Give at least one fit, each of one group: choose it with where=, not by=.")
@@ -93,11 +96,14 @@ def predict(
     """The number of each prey eaten in a run of the scenario that `combine` makes.
 
     `eaten` is the mean of a run. `low` and `high` are its 95% limits, from running the scenario at
-    `draws` bootstrap refits of each fit. `run_sd` is the standard deviation between single runs.
+    `draws` bootstrap refits of each fit, widened for the number of trials. `run_sd` is the standard
+    deviation between single runs.
     """
     if not 20 <= draws <= MOST_DRAWS:
         raise InputError(f"draws = {draws}: it must be from 20 to {MOST_DRAWS:,}.")
     predator = _Predator(fits, variation)
+    if any(part.estimate.freedom < FEWEST_SPARE for part in predator.parts):
+        raise InputError(f"A prediction's limits need {FEWEST_SPARE} more trials than a fit has parameters.")
     values = dict(values or {})
     central = predator.scenario([part.point for part in predator.parts], values)
     replicates = max(central.run.replicates, 2)
@@ -128,5 +134,5 @@ def predict(
 
 def _draws(part: Calibration, count: int, random: np.random.Generator) -> Floats:
     """Bootstrap refits, each moved as calibration moved the fit itself."""
-    refits = uncertainty.bootstrap(part.model, part.estimate.point, count, random)
+    refits = uncertainty.widened_bootstrap(part.model, part.estimate.point, count, random)
     return np.clip(refits + part.point - part.estimate.point, part.model.lower, part.model.upper)

@@ -91,6 +91,8 @@ def read_trials(
     time_unit: str | None = None,
 ) -> Trials:
     """The trials in `source`, in an order that does not depend on the file's."""
+    if replaced not in (None, True, False):  # "no" would otherwise count as true
+        raise InputError(f"replaced: should be True or False (found {replaced!r}).")
     prey, eaten = ([names] if isinstance(names, str) else list(names or ()) for names in (prey, eaten))
     given = {key(name) for name in (*prey, *eaten, duration, predators, by) if isinstance(name, str)}
     table = read_sheet(source, lambda name: key(name) in given or _recognised(name), sheet, encoding)

@@ -124,3 +124,11 @@ def bootstrap(model: Model, point: Floats, refits: int, seed: int | np.random.Ge
         weights = random.multinomial(rows, np.full(rows, 1 / rows), min(batch, refits - done))
         found.append(model.best(model.design.counts(weights=weights.astype(float)), starts)[0])
     return np.vstack(found)
+
+
+def widened_bootstrap(model: Model, point: Floats, refits: int, random: np.random.Generator) -> Floats:
+    """Refits spread as Student's t would have them, since resamples of a few trials are too alike."""
+    spare = freedom(model)
+    stretch = t_value(spare) / Z * np.sqrt((spare + len(point)) / spare)
+    spread = stretch * (bootstrap(model, point, refits, random) - point)
+    return np.clip(point + spread, model.lower, model.upper)

@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import abm
+from abm.fitting import uncertainty
 from abm.fitting.arenas import run_trials
 from abm.fitting.curves import Arena
 from abm.theory.trials import finite_trial
@@ -96,8 +98,35 @@ def test_a_prediction_carries_the_uncertainty_of_the_fit():
         means.append(
             finite_trial(30, *np.hstack([*estimate.model.values(estimate.point).values()]), 2, False)[0]
         )
-    assert row.high - row.low == pytest.approx(3.92 * np.std(means), rel=0.3)
+    widened = 2 * stats.t.ppf(0.975, 18) * np.sqrt(20 / 18)
+    assert row.high - row.low == pytest.approx(widened * np.std(means), rel=0.3)
     assert row.low < row.eaten < row.high
+
+
+def test_the_refits_behind_a_prediction_cover_the_truth_from_five_trials():
+    repeats, random, hits = 300, np.random.default_rng(1), []
+    truth = finite_trial(20, *TRUTH.values(), 2, replaced=False)[0]
+    for _, table in agents_trials(repeats).groupby(np.arange(5 * repeats) // 5):
+        estimate = abm.fit(table, models="type2", replaced=False)._groups[0].chosen
+        hits.append([])
+        for method in (uncertainty.widened_bootstrap, uncertainty.bootstrap):
+            means = estimate.model.mean(method(estimate.model, estimate.point, 200, random))[:, 2, 0]
+            hits[-1].append(np.quantile(means, 0.025) <= truth <= np.quantile(means, 0.975))
+    widened, plain = np.mean(hits, axis=0)
+    error = 3 * np.sqrt(0.95 * 0.05 / repeats)
+    assert widened == pytest.approx(0.95, abs=error)
+    assert plain < 0.95 - error
+
+
+def test_no_prediction_from_too_few_trials():
+    fit = abm.fit(pd.DataFrame({"offered": [5, 20, 80], "eaten": [3, 8, 11]}), replaced=False)
+    with pytest.raises(abm.InputError, match="3 more trials"):
+        abm.predict(fit, variation=False)
+
+
+def test_replaced_is_not_guessed_from_a_word():
+    with pytest.raises(abm.InputError, match="True or False"):
+        abm.fit("example:daphnia", replaced="no")
 
 
 def test_fits_combine_into_a_landscape(examples):
