@@ -257,16 +257,16 @@ fault("the points of a sweep share their seeds", "independence", Batch.seeds)(
 
 # The theory, the intervals and the verdicts
 
-fault("theory: the kth capture needs k handlings", "trial_replaced", theory.finite_trial_tail)(
+fault("theory: the kth capture needs k handlings", "trial_replaced", theory.finite_trial_tail.__wrapped__)(
     lambda sound, k, n, a, h, duration, replaced: sound(k, n, a, h, duration - h, replaced)
 )
-fault("theory: the refuge's fraction comes first", "refuges", theory.exposed)(
+fault("theory: the refuge's fraction comes first", "refuges", theory.exposed.__wrapped__)(
     lambda sound, prey, number=0, fraction=0: sound(np.subtract(1, fraction) * prey, number)
 )
-fault("theory: switching ignores handling", "pilot_prey", theory.after_last_meal)(
+fault("theory: switching ignores handling", "pilot_prey", theory.after_last_meal.__wrapped__)(
     lambda sound, rates, _: sound(rates, 0)
 )
-fault("theory: Rogers ignores the number of predators", "rogers", theory.rogers)(
+fault("theory: Rogers ignores the number of predators", "rogers", theory.rogers.__wrapped__)(
     lambda sound, *given: sound(*given[:4])
 )
 fault("intervals: 1.96 in place of Student's t", "coverage", summary.student.__wrapped__)(

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from abm.theory.arguments import COUNT, POSITIVE, PROBABILITY, UNLIMITED, Numbers
+from abm.theory.checking import checked
 from abm.theory.single_prey import Floats
 
 
+@checked(capacity=UNLIMITED.but(is_whole=True), emptying_rate=UNLIMITED)
 def gut_limited(captures: ArrayLike, capacity: int, emptying_rate: float) -> Floats:
     """Type I with a ceiling: λ(1 − ρ^G/Σ₀^G ρ^k) with ρ = λ/c, the throughput of an M/M/1/G queue."""
     rate = np.asarray(captures, dtype=float)
@@ -21,17 +24,19 @@ def gut_limited(captures: ArrayLike, capacity: int, emptying_rate: float) -> Flo
     return slower * np.where(log_ratio == 0, capacity / (capacity + 1), share)
 
 
+@checked(duration=UNLIMITED, naive_detection=PROBABILITY)
 def search_image(
     captures: ArrayLike, handling_time: float, duration: float, naive_detection: float
 ) -> Floats:
     """Type III from a search image: 1/(h + (1 − e^(−λτ))/λ + e^(−λτ)/(pλ))."""
     rate = np.asarray(captures, dtype=float)
-    if naive_detection == 0:
-        return np.zeros_like(rate)
     faded = np.exp(-rate * duration)
-    return rate / (rate * handling_time + 1 - faded + faded / naive_detection)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        feeding = rate / (rate * handling_time + 1 - faded + faded / naive_detection)
+    return np.where(naive_detection == 0, 0.0, feeding)[()]
 
 
+@checked(duration=UNLIMITED)
 def practice(captures: ArrayLike, handling_time: float, duration: float, handling_factor: float) -> Floats:
     """Type II with handling cut to f·h after a search shorter than τ: λ/(1 + λh(f + (1 − f)e^(−λτ)))."""
     rate = np.asarray(captures, dtype=float)
@@ -39,11 +44,13 @@ def practice(captures: ArrayLike, handling_time: float, duration: float, handlin
     return rate / (1 + rate * handling)
 
 
+@checked(bout_length=POSITIVE)
 def ivlev(captures: ArrayLike, bout_length: float) -> Floats:
     """Ivlev's curve, from at most one prey a bout: (1 − e^(−λτ))/τ."""
     return -np.expm1(-np.asarray(captures, dtype=float) * bout_length) / bout_length
 
 
+@checked(predators=Numbers(lowest=1, is_whole=True))
 def beddington_deangelis(captures: ArrayLike, handling_time: float, predators: int, waste: float) -> Floats:
     """λ/(1 + λh + c(P − 1)), where `waste` is c = meeting rate × time lost/area.
 
@@ -53,6 +60,7 @@ def beddington_deangelis(captures: ArrayLike, handling_time: float, predators: i
     return rate / (1 + rate * handling_time + waste * (predators - 1))
 
 
+@checked(case_by_case=True, predators=COUNT)
 def interference(captures: float, handling_time: float, predators: int, waste: float) -> float:
     """The exact rate when searchers meet in pairs and both lose time.
 
@@ -68,6 +76,7 @@ def interference(captures: float, handling_time: float, predators: int, waste: f
     return float(captures / cycle * (special.softmax(weights) @ free) / predators)
 
 
+@checked(case_by_case=True)
 def varied_individuals(
     captures: float, handling_time: float, attack_cv: float, handling_cv: float
 ) -> tuple[float, float]:

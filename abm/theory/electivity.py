@@ -8,7 +8,14 @@ out of every sum and stays NaN. Where one kind's score is infinite, or all are z
 import numpy as np
 from numpy.typing import ArrayLike
 
+from abm.theory.arguments import POSITIVE, Numbers
+from abm.theory.checking import checked
 from abm.theory.single_prey import Floats
+
+_AMOUNT = Numbers(allows_nan=True)
+_SHARE = _AMOUNT.but(highest=1)
+_SCORE = _AMOUNT.but(allows_infinity=True)
+_RATE = _SCORE.but(lowest=-np.inf)  # prey can multiply during a trial
 
 
 def _ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
@@ -26,54 +33,64 @@ def _shares(scores: ArrayLike) -> Floats:
     return _ratio(scores, np.where(np.isfinite(total), total, np.nan))
 
 
+@checked(over_prey=True, keeps_labels=True, available=_AMOUNT, eaten=_AMOUNT)
 def w_from_fractions(available: ArrayLike, eaten: ArrayLike) -> Floats:
     """W from the fraction of each kind that was eaten (eq. 5). Depletion pulls it towards 1/n."""
     return _shares(_ratio(eaten, _present(available)))
 
 
+@checked(over_prey=True, keeps_labels=True, e_prime=_SCORE)
 def w_from_forage_ratios(e_prime: ArrayLike) -> Floats:
     """W from Ivlev's forage ratios, E′ (eq. 9)."""
     return _shares(e_prime)
 
 
+@checked(over_prey=True, keeps_labels=True, e=_SHARE.but(lowest=-1))
 def w_from_electivities(e: ArrayLike) -> Floats:
     """W from Ivlev's electivities, E (eq. 12)."""
     return _shares(_ratio(np.add(1, e), np.subtract(1, e)))
 
 
+@checked(over_prey=True, keeps_labels=True, f=_RATE)
 def w_from_filtering_rates(f: ArrayLike) -> Floats:
     """W from filtering or mortality rates (eq. 15). A negative rate counts as zero, as in the paper."""
     return _shares(np.maximum(f, 0.0))
 
 
+@checked(over_prey=True, keeps_labels=True, g=_RATE, available=_AMOUNT)
 def w_from_feeding_rates(g: ArrayLike, available: ArrayLike) -> Floats:
     """W from instantaneous feeding rates, G = FX (eq. 16)."""
     return w_from_filtering_rates(_ratio(g, _present(available)))
 
 
+@checked(keeps_labels=True, offered=_AMOUNT, left=_AMOUNT, volume=POSITIVE, duration=POSITIVE)
 def filtering_rates(offered: ArrayLike, left: ArrayLike, volume: ArrayLike, duration: ArrayLike) -> Floats:
     """F = (V/t)·ln(X/R) (eq. 13), with V the volume per animal. Infinite for a kind that ran out."""
     with np.errstate(divide="ignore"):
         return _ratio(volume, duration) * np.log(_ratio(_present(offered), left))
 
 
+@checked(over_prey=True, available=_AMOUNT, eaten=_AMOUNT)
 def forage_ratio(available: ArrayLike, eaten: ArrayLike) -> Floats:
     """E′, a kind's share of the diet over its share of the supply (eq. 6)."""
     supply = _present(available)
     return _ratio(_shares(np.where(np.isnan(supply), np.nan, eaten)), _shares(supply))
 
 
+@checked(over_prey=True, available=_AMOUNT, eaten=_AMOUNT)
 def ivlev_electivity(available: ArrayLike, eaten: ArrayLike) -> Floats:
     """Ivlev's E = (E′ − 1)/(E′ + 1) (eqs. 10 and 11), which moves with the supply where W does not."""
     ratio = forage_ratio(available, eaten)
     return (ratio - 1) / (ratio + 1)
 
 
+@checked(over_prey=True, keeps_labels=True, w=_SHARE)
 def w_prime(w: ArrayLike) -> Floats:
     """W′ = W/max W: the chance of eating a prey once met, if the favourite is always eaten."""
     return _ratio(w, np.fmax.reduce(np.asarray(w, dtype=float), axis=-1, keepdims=True))
 
 
+@checked(over_prey=True, w=_SHARE)
 def relative_electivity(w: ArrayLike) -> Floats:
     """E* = (W − 1/n)/(W + 1/n), where n counts the kinds present."""
     scaled = np.multiply(w, np.isfinite(w).sum(axis=-1, keepdims=True))

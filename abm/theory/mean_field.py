@@ -14,6 +14,8 @@ from scipy import special
 from abm.scenario import Scenario
 from abm.scenario.checks import restocked_species
 from abm.scenario.timing import repeats, tidy
+from abm.theory.arguments import rising_times
+from abm.theory.checking import checked
 from abm.theory.populations import starvation_rate
 from abm.theory.single_prey import Floats, exposed
 
@@ -34,6 +36,7 @@ class Limit(NamedTuple):
     caveats: list[str]
 
 
+@checked(times=rising_times)
 def large_number_limit(scenario: Scenario, times: ArrayLike | None = None) -> Limit:
     """Solve the equations for one point of a sweep, at its sample times or at rising `times` from 0 on."""
     if obstacles := list(_obstacles(scenario)):

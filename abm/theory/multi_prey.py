@@ -1,12 +1,21 @@
 """Several prey and several predators, after Legović (1989). The last axis runs over the prey."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
+from abm.errors import InputError
+from abm.theory.arguments import COMMON, PROBABILITY, UNLIMITED, Numbers
+from abm.theory.checking import checked
 from abm.theory.single_prey import Floats, type1, type2
 
+_WEIGHT = Numbers(allows_booleans=True)
 
+
+@checked(over_prey=True, selectivity=_WEIGHT)
 def legovic(
     density: ArrayLike, attack_rate: ArrayLike, handling_time: ArrayLike, selectivity: ArrayLike = 1
 ) -> Floats:
@@ -18,6 +27,7 @@ def legovic(
     return captures / (1 + (captures * np.asarray(handling_time)).sum(axis=-1, keepdims=True))
 
 
+@checked(over_prey=True, half_saturation=UNLIMITED, selectivity=_WEIGHT)
 def legovic_vk(
     density: ArrayLike, max_rate: ArrayLike, half_saturation: ArrayLike, selectivity: ArrayLike = 1
 ) -> Floats:
@@ -27,19 +37,22 @@ def legovic_vk(
     return loads * max_rate / (1 + loads.sum(axis=-1, keepdims=True))
 
 
+@checked(over_prey=True, predators=Numbers(layout="rows"))
 def food_web(rates: ArrayLike, predators: ArrayLike, energy: ArrayLike = 1) -> Floats:
     """The flow to each predator species (rows) from each prey (columns), from `legovic`'s rates.
 
     Column sums are each prey's losses, and the grand sum is the total predation (eqs. 17 and 21).
     """
-    return np.asarray(rates, dtype=float) * np.asarray(predators)[:, None] * energy
+    return np.asarray(rates, dtype=float) * np.asarray(predators)[..., None] * energy
 
 
+@checked(keeps_labels=True)
 def separate_curves(density: ArrayLike, attack_rate: ArrayLike, handling_time: ArrayLike) -> Floats:
     """The known wrong answer: a type II curve for each prey, as if handling one left time for another."""
     return type2(density, attack_rate, handling_time)
 
 
+@checked(over_prey=True, case_by_case=True, keeps_labels=True, duration=COMMON, predators=COMMON)
 def legovic_depleting(
     prey: ArrayLike, attack_rate: ArrayLike, handling_time: ArrayLike, duration: float, predators: float = 1
 ) -> Floats:
@@ -61,6 +74,21 @@ def legovic_depleting(
     )
 
 
+def _has_one_long_run(arguments: Mapping[str, Any]) -> None:
+    """The meals have a single stationary law only if some prey can be reached from every other."""
+    captures = arguments["captures"]
+    for case in np.ndindex(captures.shape[:-2]):
+        present = captures[case].any(axis=0)
+        steps = captures[case][np.ix_(present, present)] > 0
+        reached = np.linalg.matrix_power(steps | np.eye(len(steps), dtype=bool), len(steps))
+        if present.any() and not (steps.any(axis=1).all() and reached.all(axis=0).any()):
+            raise InputError(
+                "captures has no single long-run diet: after some meals the predator catches nothing, "
+                "or keeps for life to prey that depend on its first meal."
+            )
+
+
+@checked(over_prey=True, case_by_case=True, together=_has_one_long_run, captures=Numbers(layout="square"))
 def after_last_meal(captures: ArrayLike, handling_time: ArrayLike) -> Floats:
     """The rate on each prey when captures[j, i], the capture rate on i, depends on the last meal j.
 
@@ -80,6 +108,7 @@ def after_last_meal(captures: ArrayLike, handling_time: ArrayLike) -> Floats:
     return rates
 
 
+@checked(over_prey=True, case_by_case=True, switch_probability=COMMON.but(highest=1))
 def last_meal_switching(
     density: ArrayLike, attack_rate: ArrayLike, handling_time: ArrayLike, switch_probability: float
 ) -> Floats:
@@ -93,6 +122,7 @@ def last_meal_switching(
     return after_last_meal(captures * np.where(np.eye(len(captures)), 1, switch_probability), handling_time)
 
 
+@checked(prey_share=PROBABILITY)
 def murdoch_null(prey_share: ArrayLike, preference: float = 1) -> Floats:
     """The diet share of a predator that does not switch: cF/(1 − F + cF)."""
     share = np.asarray(prey_share, dtype=float)

@@ -3,13 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from abm.theory.arguments import COUNT, Numbers
+from abm.theory.checking import checked
 
+
+@checked(over_prey=True, case_by_case=True, energy=Numbers(lowest=-np.inf))
 def optimal_diet(
     encounters: ArrayLike, energy: ArrayLike, handling_time: ArrayLike
 ) -> tuple[NDArray[np.bool_], float]:
     """Which prey to take, and the gain E/T = ΣλE/(1 + Σλh) from taking them.
 
-    A prey is taken if its E/h is at least the gain from the better prey alone.
+    A prey is taken if its E/h is at least the gain from the better prey alone. A prey that costs
+    more than it yields has a negative energy.
     """
     rate, gain, time = np.broadcast_arrays(encounters, energy, handling_time)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -23,6 +28,7 @@ def optimal_diet(
     return taken, best
 
 
+@checked(case_by_case=True, prey=COUNT)
 def marginal_value(
     prey: int, attack_rate: float, handling_time: float, travel_time: float
 ) -> tuple[int, float]:

@@ -8,12 +8,19 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from abm.scenario import Scenario, Species
+from abm.theory.arguments import COUNT, POSITIVE, PROBABILITY
+from abm.theory.checking import checked
 from abm.theory.single_prey import Floats, exposed, type2
 
 _PLAIN_KEYS = {"count", "counts", "birth_rate", "death_rate", "size"}
 _PREY_KEYS = {"carrying_capacity", "refuge_number", "refuge_fraction"}
 
 
+@checked(
+    death_rate=POSITIVE.single,
+    capacity=POSITIVE.but(allows_infinity=True).single,
+    refuge_fraction=PROBABILITY.single,
+)
 @dataclass(frozen=True)
 class PredatorPrey:
     """dN/dt = rN(1 − N/K) − F(N)P and dP/dt = fF(N)P − qP, with F the disc equation on the exposed prey.
@@ -35,6 +42,7 @@ class PredatorPrey:
     refuge_fraction: float = 0.0
 
     @classmethod
+    @checked()
     def of(cls, scenario: Scenario) -> "PredatorPrey | None":
         """The model in counts, if the scenario is one patch with nothing else in it."""
         run, landscape = scenario.run, scenario.landscape
@@ -81,6 +89,7 @@ class PredatorPrey:
         margin = self._attack * (self.conversion - self.death_rate * self.handling_time)
         return self.refuge_number + self.death_rate / margin if margin > 0 else math.inf
 
+    @checked()
     def prey_nullcline(self, prey: ArrayLike) -> Floats:
         """The predators that hold this many prey steady."""
         number = np.asarray(prey, dtype=float)
@@ -133,6 +142,7 @@ def _keys_in_use(species: Species) -> set[str]:
     return set(species.model_dump(exclude_defaults=True))
 
 
+@checked()
 def nullclines(scenario: Scenario) -> dict[str, tuple[Floats, Floats]]:
     """For each species, the (prey, predator) counts at which it neither grows nor falls.
 
@@ -155,6 +165,7 @@ def nullclines(scenario: Scenario) -> dict[str, tuple[Floats, Floats]]:
     return lines
 
 
+@checked(case_by_case=True, generations=COUNT.single)
 def nicholson_bailey(
     hosts: float, parasitoids: float, fecundity: float, search: float, conversion: float, generations: int
 ) -> Floats:
@@ -167,6 +178,7 @@ def nicholson_bailey(
     return np.array(rows, dtype=float)
 
 
+@checked()
 def birth_death_immigration(
     start: float, birth_rate: float, death_rate: float, immigration_rate: float, time: ArrayLike
 ) -> tuple[Floats, Floats]:

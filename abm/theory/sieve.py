@@ -4,9 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from abm.theory.arguments import PROBABILITY, UNLIMITED
+from abm.theory.checking import checked
 from abm.theory.single_prey import Floats
 
 
+@checked(largest_size=UNLIMITED.but(is_positive=True))
 def sieve_retention(
     size: ArrayLike,
     hole_size: float,
@@ -21,16 +24,15 @@ def sieve_retention(
     sizes = np.asarray(size, dtype=float)
 
     def share_below(median: float, spread: float) -> Floats:
-        if not spread:
-            return (sizes > median).astype(float)
-        with np.errstate(divide="ignore"):
-            return special.ndtr(np.log(sizes / median) / spread)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(spread == 0, sizes > median, special.ndtr(np.log(sizes / median) / spread))
 
-    too_large = share_below(largest_size, largest_spread) if largest_size else 0
+    too_large = 0 if largest_size is None else share_below(largest_size, largest_spread)
     return share_below(hole_size, hole_spread) * (1 - too_large)
 
 
+@checked(over_prey=True, retention=PROBABILITY.but(allows_booleans=True))
 def sieve_feeding(density: ArrayLike, retention: ArrayLike, filtered: float, handling_time: float) -> Floats:
     """Gᵢ = Gmax·W′ᵢXᵢ/(K + ΣW′X) (their eq. 22), with Gmax = 1/h and K = 1/(γh) for γ water filtered."""
-    effective = np.multiply(retention, density, dtype=float)
-    return filtered * effective / (1 + filtered * handling_time * effective.sum(axis=-1, keepdims=True))
+    captures = filtered * np.multiply(retention, density, dtype=float)
+    return captures / (1 + (captures * handling_time).sum(axis=-1, keepdims=True))

@@ -1,12 +1,18 @@
 """The number eaten in a trial of finite length. Attack rates are per arena: a·φ/area."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from abm.theory.arguments import UNLIMITED, Numbers, flag
+from abm.theory.checking import checked
 from abm.theory.single_prey import Floats
 
 
+@checked(duration=UNLIMITED)
 def rogers(
     prey: ArrayLike,
     attack_rate: ArrayLike,
@@ -29,6 +35,13 @@ def rogers(
     return -n * np.expm1(np.minimum(log_left, 0)) + 0.0
 
 
+def _has_whole_prey(arguments: Mapping[str, Any]) -> None:
+    """Prey that are replaced are a density, but those that are not are counted one by one."""
+    if not arguments["replaced"]:
+        Numbers(is_whole=True).read("prey", arguments["prey"])
+
+
+@checked(together=_has_whole_prey, eaten=Numbers(is_whole=True), duration=UNLIMITED, replaced=flag)
 def finite_trial_tail(
     eaten: ArrayLike,
     prey: ArrayLike,
@@ -50,6 +63,7 @@ def finite_trial_tail(
     return np.where(k <= n, special.betainc(k, np.maximum(n - k + 1, 1), -np.expm1(-swept)), 0.0)
 
 
+@checked(case_by_case=True, together=_has_whole_prey, replaced=flag)
 def finite_trial(
     prey: float, attack_rate: float, handling_time: float, duration: float, replaced: bool
 ) -> tuple[float, float]:
