@@ -12,6 +12,7 @@ _HOMES = {
     "PredatorModel": "abm.simulation.engines.model",
     "Results": "abm.experiment.results",
     "Scenario": "abm.scenario",
+    "ScenarioWarning": "abm.errors",
     "bundled_scenarios": "abm.scenario",
     "load_results": "abm.experiment.folder",
     "load_scenario": "abm.scenario",

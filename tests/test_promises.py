@@ -16,8 +16,8 @@ from abm.cli.main import app
 HERE = Path(__file__).parent
 STORED = HERE / "format_1"
 MEMBERS = {
-    "Scenario": "from_dict to_dict to_toml with_values points",
-    "Results": "trials budgets populations comparison names table figures",
+    "Scenario": "from_dict to_dict to_toml with_values points notices",
+    "Results": "trials budgets populations comparison names table figures notices",
     "Predator": "notices decides_to_attack captures time_to_handle finish_meal last_meal patch born",
     "PredatorModel": "step advance counts",
 }

@@ -64,6 +64,9 @@
       </aside>
 
       <p class="abm-description">{{ controls.description }}</p>
+      <p v-for="text in controls.notices" :key="text" class="abm-description" role="status">
+        <strong>Notice:</strong> {{ text }}
+      </p>
       <main>
         <section class="abm-card abm-stage">
           <div class="abm-status">

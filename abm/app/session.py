@@ -249,6 +249,7 @@ class Session:
             "choices": [OWN_FILE] * bool(self.own) + bundled_scenarios(),
             "choice": self.choice,
             "description": scenario.description or scenario.name,
+            "notices": scenario.notices,
             "points": list(labels.items()) if scenario.sweep else [],
             "point": self.point,
             "point_label": labels[self.point],

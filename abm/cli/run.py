@@ -54,6 +54,7 @@ def run(
     def job() -> "Results":
         chosen = with_settings(scenario, settings or [])
         options.check_out(out, resume)
+        _show_notices(chosen.notices + _undone(chosen, settings or []))
         from abm.experiment import running
 
         return running.run(
@@ -83,6 +84,7 @@ def run(
         cause = "the disk is full. Free some space" if error.errno in _NO_ROOM else error.strerror or error
         raise InputError(f"{error.filename or bar.folder}: {cause}. {how_to_finish()}") from None
     _close(results)
+    _show_notices(results._run_notices)
 
 
 def list_scenarios() -> None:
@@ -107,6 +109,24 @@ def with_settings(source: str, settings: list[str]) -> "Scenario":
     except InputError as error:
         raise InputError(f"--set: {error}") from None
     return scenario
+
+
+def _show_notices(notices: list[str]) -> None:
+    for notice in dict.fromkeys(notices):
+        notify(f"Notice: {notice}")
+
+
+def _undone(scenario: "Scenario", settings: list[str]) -> list[str]:
+    """Notices for settings that the schedule undoes, even those that set a key to its default."""
+    from abm.scenario import keys
+    from abm.scenario.loading import parse_setting
+    from abm.scenario.notices import overrides
+
+    if scenario.schedule is None:
+        return []
+    scheduled = [keys.split(key) for key in scenario.schedule.values]
+    undone = [key for key, _ in map(parse_setting, settings) if keys.split(key) in scheduled]
+    return [str(overrides.scheduled(keys.path_in(scenario, key))) for key in undone]
 
 
 def _reach(observed: float, low: float, high: float) -> str:

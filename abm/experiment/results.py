@@ -10,6 +10,7 @@ import pandas as pd
 from abm.compare import Comparer
 from abm.errors import InputError, suggestion
 from abm.experiment import tables
+from abm.experiment.notices import Eaten, after_run, mean_eaten
 from abm.files import read_csv
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
@@ -55,6 +56,18 @@ class Results:
         """The tables that this run has."""
         assert self.folder
         return sorted(path.stem for path in self.folder.glob("*.csv"))
+
+    @cached_property
+    def notices(self) -> list[str]:
+        """The scenario's notices, and those that only the run could show."""
+        return [*self.scenario.notices, *self._run_notices]
+
+    @cached_property
+    def _run_notices(self) -> list[str]:
+        return after_run(self.scenario, self._eaten())
+
+    def _eaten(self) -> Eaten:
+        return mean_eaten(self._chunks("trials")) if "trials" in self.names else {}
 
     def table(self, name: str) -> pd.DataFrame:
         """A table by the name of its file, without .csv."""
@@ -104,6 +117,13 @@ class ResultsInMemory(Results):
     @cached_property
     def names(self) -> list[str]:
         return sorted([name for name in tables.RAW if any(self._columns(name, 1))] + list(self._compared))
+
+    def _eaten(self) -> Eaten:
+        eaten = {}
+        for point, seen in self._observed.items():
+            links = [pair[:2] for pair in self.scenario.points[point].pairs]
+            eaten[point] = dict(zip(links, seen.eaten.mean(axis=0).tolist(), strict=True))
+        return eaten
 
     def _columns(self, name: str, replicates: int | None = None) -> Iterator[tables.Columns]:
         for point, seen in self._observed.items():

@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from abm.errors import InputError
+from abm.errors import InputError, warn_caller
 from abm.experiment.folder import Folder, load_results
 from abm.experiment.options import check_out, check_workers
 from abm.experiment.progress import Progress
@@ -34,6 +34,7 @@ def simulate(
     depend on `engine`, `workers` or `client`.
     """
     chosen, whole, progress = Engine.chosen(engine, predator), load_scenario(scenario).explicit(), Progress()
+    warn_caller(lambda: whole.notices)
     spans = [Span(point, 0, one.run.replicates) for point, one in enumerate(whole.points)]
     by_point: dict[int, Parts] = defaultdict(dict)
     with closing(_workers(whole, chosen, workers, client, progress)) as team:
@@ -44,7 +45,9 @@ def simulate(
         point: Observations.joined([seen for _, seen in sorted(by_point.pop(point).items())])
         for point in sorted(by_point)
     }
-    return ResultsInMemory(whole, chosen.name, joined)
+    results = ResultsInMemory(whole, chosen.name, joined)
+    warn_caller(lambda: results._run_notices)
+    return results
 
 
 def run(
@@ -67,6 +70,7 @@ def run(
     chosen, given = Engine.chosen(engine, predator), load_scenario(scenario)
     progress = _progress or Progress()
     check_out(out, resume)
+    warn_caller(lambda: given.notices)
     with (
         closing(_workers(given, chosen, workers, client, progress)) as team,
         Folder.claimed(out, given.name, chosen, resume) as folder,
@@ -92,7 +96,9 @@ def run(
                     "A changed scenario needs another folder, or that one deleted."
                 ) from None
             raise
-    return Results(whole, chosen.name, events, folder.path)
+    results = Results(whole, chosen.name, events, folder.path)
+    warn_caller(lambda: results._run_notices)
+    return results
 
 
 def _workers(

@@ -38,4 +38,7 @@ def sections(results: Source) -> list[Section]:
 def write_report(results: Source, folder: Path) -> None:
     scenario = results.scenario
     lead = [scenario.description, scenario.reference, *words.verdicts(results), words.method(results)]
-    write_page(folder, scenario.name or "Results", lead, sections(results))
+    found = sections(results)
+    if results.notices:
+        found.insert(0, Section("notices", "Notices", "\n\n".join(results.notices)))
+    write_page(folder, scenario.name or "Results", lead, found)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 from unicodedata import normalize
 
+from pydantic import BaseModel
+
 from abm.errors import InputError
 
 # Setting one of these keys withdraws the other way of saying the same thing.
@@ -65,6 +67,19 @@ def assign(document: dict[str, Any], key: str, value: Any) -> None:
     table[step] = plain(value)
 
 
+def path_in(scenario: BaseModel, key: str) -> tuple[str | int, ...]:
+    """The steps of a dotted key through a scenario's tables and lists, as far as those go."""
+    table: Any = _opened(scenario)
+    parts = split(key)
+    path: list[str | int] = []
+    while parts and isinstance(table, dict | list):
+        step, parts = _next_step(table, list(map(str, path)), parts, key)
+        path.append(step)
+        table = table.get(step) if isinstance(table, dict) else table[int(step)]
+        table = _opened(table)
+    return (*path, *parts)
+
+
 def _next_step(table: Any, path: list[str], parts: list[str], key: str) -> tuple[str | int, list[str]]:
     if isinstance(table, list):
         if not parts[0].isdecimal() or int(parts[0]) >= len(table):
@@ -79,3 +94,9 @@ def _next_step(table: Any, path: list[str], parts: list[str], key: str) -> tuple
             if split(name) == parts[:length]:
                 return name, parts[length:]
     return parts[0], parts[1:]
+
+
+def _opened(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return dict(value)
+    return list(value) if isinstance(value, tuple) else value

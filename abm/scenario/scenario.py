@@ -14,6 +14,7 @@ from abm.errors import InputError
 from abm.scenario import checks, keys, limits
 from abm.scenario.landscape import Landscape
 from abm.scenario.messages import explain
+from abm.scenario.notices import find_notices
 from abm.scenario.species import Link, Species
 from abm.scenario.spectrum import Spectrum, expand
 from abm.scenario.timing import Introduction, Run, Schedule, repeats
@@ -123,6 +124,11 @@ class Scenario(Part):
         points = self._variants("sweep", "point", self.swept)
         limits.require(sum(map(checks.output_rows, points)), limits.ROWS, "sweep", "output rows")
         return points
+
+    @cached_property
+    def notices(self) -> list[str]:
+        """A message for each key that can have no effect, is overridden, or does something unexpected."""
+        return [str(notice) for notice in find_notices(self)]
 
     @cached_property
     def seasons(self) -> list["Scenario"]:

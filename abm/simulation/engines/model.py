@@ -10,7 +10,7 @@ import mesa
 import numpy as np
 from mesa.discrete_space import OrthogonalVonNeumannGrid
 
-from abm.errors import InputError, suggestion
+from abm.errors import InputError, suggestion, warn_caller
 from abm.scenario import Scenario, limits, load_scenario
 from abm.simulation import replicate
 from abm.simulation.engines.loading import Pace, explosion, prepare
@@ -43,6 +43,7 @@ class PredatorModel(mesa.Model):
         whole = whole if whole.run.seed is not None else whole.explicit()
         if not 0 <= point < len(whole.points) or replicate < 0:
             raise InputError(f"point: should be from 0 to {len(whole.points) - 1}, and replicate 0 or more.")
+        warn_caller(lambda: whole.notices)
         self._whole = whole
         self._start(Batch(whole.points[point], point, replicate), predator)
 
