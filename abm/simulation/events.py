@@ -100,7 +100,7 @@ def _migrate(world: World, patch: int, species: int, share: float) -> None:
 
 @shared
 def _disperse(world: World, patch: int, species: int) -> None:
-    target = landscape.destination(world, species, patch)
+    target = landscape.destination(world, species, patch, False)
     group = groups.group_of(world, patch, species)
     if target == patch:
         return

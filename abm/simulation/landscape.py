@@ -11,14 +11,20 @@ NORTH, EAST, SOUTH, WEST = range(4)
 
 @out_of_line
 @shared
-def destination(world: World, species: int, patch: int) -> int:
-    """Where an attempt to leave ends: the same patch if an edge or a barrier stops it, NOBODY if in death."""
+def destination(world: World, species: int, patch: int, always_travels: bool) -> int:
+    """Where an attempt to leave ends: the same patch if an edge or a barrier stops it, NOBODY if in death.
+
+    A disperser that is stopped has made no journey, and runs no risk. A forager that leaves by
+    its own rule `always_travels`, and so does one that drifts, even if it ends where it began.
+    """
     traits = world.species[species]
     if traits.drift_share and world.patches[patch].is_launch_post and world.chance(traits.drift_share):
         target = world.pick(world.n_patches) if world.chance(traits.drift_survival) else NOBODY
     else:
         target = _step(world, patch, world.pick(4))
-    return NOBODY if target != patch and world.chance(traits.travel_mortality) else target
+        if target == patch and not always_travels:
+            return patch
+    return NOBODY if world.chance(traits.travel_mortality) else target
 
 
 @shared

@@ -1,7 +1,8 @@
 """The predator: search, encounter, decision, capture, handling.
 
-No feeding rate is computed here or anywhere in this package: it emerges from how the time is
-spent. The `behaviours.*` calls are where the optional behaviours of a species have their say.
+No feeding rate is computed here: it emerges from how the time is spent. The `behaviours.*` calls
+are where the optional behaviours of a species have their say. Among them, only the forager that
+senses its patch uses its true encounter rates, to decide when to leave.
 """
 
 from typing import Any

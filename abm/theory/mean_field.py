@@ -109,11 +109,11 @@ class _Season:
         crowding = np.diag(np.maximum(self.birth_rate - self.death_rate, 0) / capacity)
         rivalry = stack([(one.competition or {}).get(name, 0) for name in names] for one in species)
         self.crowding = crowding + rivalry / self.area
-        perishes = np.array(
-            [one.drift.share * (1 - one.drift.survival) if one.drift else 0 for one in species]
-        )
-        risk = each("travel_mortality") * (landscape.patches > 1)
-        self.lost_on_the_way = each("dispersal_rate") * (1 - (1 - perishes) * (1 - risk))
+        drifts, lands = np.array(
+            [(one.drift.share, one.drift.survival) if one.drift else (0, 1) for one in species]
+        ).T
+        risk, steps = each("travel_mortality"), (1 - drifts) * (landscape.patches > 1)
+        self.lost_on_the_way = each("dispersal_rate") * (drifts * (1 - lands * (1 - risk)) + steps * risk)
 
         is_sheltered = np.array([not one.eats for one in species])
         shelter = np.average(landscape.per_patch("refuge_fraction"), weights=areas)

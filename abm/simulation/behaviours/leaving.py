@@ -21,7 +21,7 @@ class Leaving(Behaviour):
 
     def on_alarm(self, world: World) -> None:
         if self.activity == SEARCHING and self.leaves_at <= world.now:
-            self.depart(world, landscape.destination(world, self.species, self.patch))
+            self.depart(world, landscape.destination(world, self.species, self.patch, True))
 
 
 class FixedTime(Leaving):
@@ -49,7 +49,8 @@ class GivingUpTime(Leaving):
 class SensesYield(Leaving):
     """Charnov's marginal value rule, for a forager that senses how rich its patch is now.
 
-    It leaves once the prey about it pay less than its whole life has, journeys included.
+    It leaves once the prey about it pay less than its whole life has, journeys included. It judges
+    them by its true encounter rates, which no real forager knows.
     """
 
     gain: float = 0.0
@@ -80,7 +81,7 @@ class SensesYield(Leaving):
         if surplus > usual:
             self.leaves_at = world.now + traits.travel_time  # look again, in case others have emptied it
         else:
-            self.depart(world, landscape.destination(world, self.species, self.patch))
+            self.depart(world, landscape.destination(world, self.species, self.patch, True))
 
 
 class CountsCaptures(Leaving):
