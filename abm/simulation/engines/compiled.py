@@ -13,7 +13,7 @@ from numba.core import event
 
 from abm.scenario import limits
 from abm.simulation import replicate
-from abm.simulation.engines import binding
+from abm.simulation.engines import binding, disk_cache
 from abm.simulation.engines.loading import Pace, explosion, prepare
 from abm.simulation.observations import DIARY, Batch, Observations
 from abm.simulation.state.rows import EXPLODED, OUT_OF_ROOM
@@ -74,10 +74,9 @@ def _dispatcher() -> Any:
 
     # Numba notices a change only in this file, so the cache is named after all that it depends on.
     step.__qualname__ = f"step_{hashlib.sha256(b''.join(_sources())).hexdigest()[:16]}"
-    try:
-        return numba.njit(cache=True, nogil=True, **binding.OPTIONS)(step)
-    except RuntimeError:  # no folder that the cache could be written to
-        return numba.njit(nogil=True, **binding.OPTIONS)(step)
+    dispatcher = numba.njit(nogil=True, **binding.OPTIONS)(step)
+    disk_cache.keep_on_disk(dispatcher)
+    return dispatcher
 
 
 def _sources() -> Iterator[bytes]:
