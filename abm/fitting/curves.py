@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abm.errors import InputError
+from abm.theory.arguments import AMOUNT, flag
 from abm.theory.single_prey import Floats
 from abm.theory.trials import finite_trial_tail
 
@@ -148,13 +149,18 @@ def expected_eaten(
         "interference": interference,
         "mortality": mortality,
     }
-    values = {name: np.asarray(value, dtype=float) for name, value in named.items()}
-    for name, value in values.items():
-        if not np.all(np.isfinite(value) & (value >= 0)):
-            raise InputError(f"{name}: it must be finite and not negative.")
+    values = {name: AMOUNT.read(name, value) for name, value in named.items()}
     several = np.ndim(attack_rate) > 0
-    offered = values.pop("prey") if several else values.pop("prey")[..., None]
-    arena = Arena(offered, values.pop("duration")[..., None], values.pop("predators")[..., None], replaced)
+    for name in ("duration", "predators") if several else named:
+        values[name] = values[name][..., None]  # the axis of the kinds of prey
+    try:
+        np.broadcast_shapes(*(value.shape for value in values.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in named.items() if np.ndim(value))
+        raise InputError(f"These shapes do not fit each other: {shapes}.") from None
+    arena = Arena(
+        values.pop("prey"), values.pop("duration"), values.pop("predators"), flag("replaced", replaced)
+    )
     if not values["mortality"].any():
         del values["mortality"]
     eaten = eaten_from(loss(arena, **values), arena)

@@ -56,3 +56,12 @@ def test_the_shortened_finite_sum_equals_the_whole(replaced):
         arena = Arena(np.array([[prey // 1]]), np.ones((1, 1)), np.ones((1, 1)), replaced)
         ours = eaten_from(finite_loss(arena, np.array([[a]]), np.array([[h]])), arena)
         assert ours[0, 0] == pytest.approx(finite_trial(prey // 1, a, h, 1, replaced)[0], rel=1e-7)
+
+
+def test_with_one_attack_rate_each_handling_time_makes_its_own_curve():
+    singly = [abm.expected_eaten(20, 0.5, handling) for handling in (0.1, 0.4)]
+    assert abm.expected_eaten([20, 20], 0.5, [0.1, 0.4]) == pytest.approx(singly)
+    with pytest.raises(abm.InputError, match=r"prey \(3,\), handling_time \(2,\)"):
+        abm.expected_eaten([5, 10, 20], 0.5, [0.1, 0.4])
+    with pytest.raises(abm.InputError, match="replaced"):
+        abm.expected_eaten(20, 0.5, 0.1, replaced="no")
