@@ -99,7 +99,7 @@ def _show_fits(result: Fit) -> None:
         model = row["model"] + " *" * row["chosen"]
         rows.append([*row[labels], model, *limits, f"{row['nll']:.3f}", f"{row['delta_aic']:.1f}"])
     show_table([*labels, "model", "attack rate (95%)", "handling time (95%)", "nll", "ΔAIC"], rows)
-    say("* chosen: type II, unless another is clearly better.")
+    say("* chosen: type2, unless another model is clearly better. This is not a test of type.")
 
     def about(row: Any) -> str:
         return "".join(f"{row[label]}: " for label in labels if label in row)
@@ -108,8 +108,8 @@ def _show_fits(result: Fit) -> None:
         for name in ("exponent", "interference", "mortality"):
             if row.get(f"{name}_low", -1) >= 0 and (name != "mortality" or row["chosen"]):
                 say(f"{about(row)}In {row['model']}, the {name} is {with_limits(row, name)}.")
-    for _, row in result.juliano.iterrows():
-        say(f"{about(row)}Juliano's test: {row['verdict']}.")
+    for sentence in result._type_sentences():
+        say(sentence)
     tests = result.differences
     for _, row in tests[tests["model"].isin(fits["model"][fits["chosen"]])].head(13).iterrows():
         what = (

@@ -1,4 +1,4 @@
-"""Checks around a fit: outlying rows, Juliano's test of type, and differences between groups."""
+"""Checks around a fit: outlying rows and differences between groups."""
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations
@@ -9,9 +9,7 @@ from scipy import special
 
 from abm.fitting.estimate import Estimate
 from abm.fitting.models import Design, Model
-from abm.fitting.optimise import minimise
 from abm.fitting.trials import Trials
-from abm.theory.single_prey import Floats
 
 MOST_GROUPS_PAIRED = 10
 
@@ -41,55 +39,6 @@ def outliers(estimate: Estimate) -> Iterator[tuple[int, str]]:
                 trials.lines[row],
                 f"{eaten[row, kind]:g}{which} eaten, where {expected[row, kind]:.3g} were expected",
             )
-
-
-def juliano(trials: Trials) -> dict[str, Any] | None:
-    """Juliano's (2001) test: does the share eaten fall with density (II), or first rise (III)?
-
-    Logistic regression on density, and on density and its square; Poisson regression if prey are
-    replaced. The p values allow for overdispersion. It needs one kind of prey and three densities.
-    """
-    trials = trials.take(trials.predators > 0)
-    all_or_none = not trials.eaten.any() or (not trials.replaced and np.all(trials.eaten == trials.offered))
-    if len(trials.kinds) > 1 or len(np.unique(trials.offered)) < 3 or all_or_none:
-        return None
-    (slope,), (slope_p,) = _polynomial(trials, 1)
-    (linear, quadratic), (linear_p, quadratic_p) = _polynomial(trials, 2)
-    if linear > 0 > quadratic and max(linear_p, quadratic_p) < 0.05:
-        verdict = "type III"
-    elif slope_p < 0.05:
-        verdict = "type II" if slope < 0 else "type III"
-    else:
-        verdict = "no evidence against type I"
-    terms = {"slope": slope, "slope_p": slope_p, "linear": linear, "linear_p": linear_p}
-    return {"verdict": verdict, **terms, "quadratic": quadratic, "quadratic_p": quadratic_p}
-
-
-def _polynomial(trials: Trials, degree: int) -> tuple[Floats, Floats]:
-    """The coefficients of density and its powers, and their p values."""
-    offered, eaten = trials.offered[:, 0], trials.eaten[:, 0]
-    powers = np.vander(offered / offered.max(), degree + 1, increasing=True)
-    effort = np.log(trials.predators * trials.duration)
-    offset = effort - effort.mean()
-
-    def objective(points: Floats, _: Any) -> Floats:
-        level = points @ powers.T + offset
-        return (offered * (np.exp(level) if trials.replaced else np.logaddexp(0, level)) - eaten * level).sum(
-            -1
-        )
-
-    bound = np.full(degree + 1, 200.0)
-    best, _ = minimise(objective, np.zeros((1, degree + 1)), -bound, bound)
-    level = powers @ best[0] + offset
-    mean = offered * (np.exp(level) if trials.replaced else special.expit(level))
-    variance = mean * (1 if trials.replaced else special.expit(-level)) + 1e-12
-    freedom = len(eaten) - degree - 1
-    inflation = max(1, np.sum((eaten - mean) ** 2 / variance) / freedom) if freedom else 1
-    information = powers.T * variance @ powers
-    errors = np.sqrt(np.diag(np.linalg.pinv(information, rcond=1e-18)) * inflation)
-    score = -np.abs(best[0] / errors)
-    chances = 2 * (special.stdtr(freedom, score) if inflation > 1 else special.ndtr(score))
-    return best[0, 1:] / offered.max() ** np.arange(1, degree + 1), chances[1:]
 
 
 def differences(trials: Trials, by_group: Mapping[str, Estimate]) -> Iterator[dict[str, Any]]:

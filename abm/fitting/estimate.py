@@ -150,7 +150,7 @@ class Estimate:
             verb = _BOUNDED.get(status, f"is {status}")
             linear = status == "at zero" and self.model.parameters[index].name == "handling_time"
             if linear and self.model.shape in ("type2", "finite"):
-                verb += ", so the response is type I"
+                verb += ", so its curve is that of type1"
             if status:
                 yield f"the {self.label(index)} {verb}; the data support {support} (95%)."
 

@@ -22,12 +22,13 @@ _EXPLANATIONS = {
         "Models",
         "Ranked by AIC within each group. Attack rates are in arenas searched per unit of time. "
         "Limits are 95% and allow for overdispersion. "
-        "The chosen model is type II unless another is clearly better.",
+        "The chosen model is type2 unless another is clearly better, which is not a test of type.",
     ),
     "juliano": (
         "Juliano's test of type",
         "The share eaten falls with density in type II, and first rises in type III. "
-        "The p values allow for overdispersion.",
+        "It is regressed on a cubic in density, whose highest terms are dropped until one is significant. "
+        "A type is named only if the ranked models agree. The p values allow for overdispersion.",
     ),
     "differences": (
         "Differences between groups",
@@ -64,11 +65,13 @@ def save_fit(fit: Fit, out: str | Path | None, agents: bool) -> Path:
         if scenario is not None:
             (folder / f"scenario{label}.toml").write_text(scenario.to_toml(), encoding="utf-8")
     tables["fits"] = tables["fits"][_SHOWN_OF_FITS]
+    if "juliano" in tables:
+        tables["juliano"] = tables["juliano"][["group", "verdict", "degree", "linear", "linear_p"]]
     sections = [
         Section(name, *text, table=tables[name]) for name, text in _EXPLANATIONS.items() if name in tables
     ]
     unit = f"The unit of time is the {fit._trials.time_unit}." if fit._trials.time_unit else ""
-    lead = [*fit.notices, *(fit.agent_notices if agents else ()), unit]
+    lead = [*fit._type_sentences(), *fit.notices, *(fit.agent_notices if agents else ()), unit]
     write_page(folder, "Functional response fits", lead, [*_figures(fit, agents), *sections])
     return folder
 

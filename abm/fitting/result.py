@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
-from abm.fitting import diagnostics
+from abm.fitting import diagnostics, response_type
 from abm.fitting.agents import obstacle
 from abm.fitting.estimate import Estimate
 from abm.fitting.group import Group
@@ -36,7 +36,7 @@ class Fit:
 
     def __repr__(self) -> str:
         shown = self.fits[["group", "model", "prey", "n", "attack_rate", "handling_time", "aic"]]
-        return "\n".join([shown.to_string(index=False), *self.notices])
+        return "\n".join([shown.to_string(index=False), *self._type_sentences(), *self.notices])
 
     @cached_property
     def notices(self) -> list[str]:
@@ -99,8 +99,11 @@ class Fit:
 
     @cached_property
     def juliano(self) -> pd.DataFrame:
-        """Juliano's test of type, for each group to which it applies."""
-        tests = {group.name: diagnostics.juliano(group.trials) for group in self._groups}
+        """Juliano's test of type, for each group to which it applies.
+
+        The `verdict` names a type only if the ranked models agree. The `reason` says what was found.
+        """
+        tests = {group.name: response_type.juliano(group) for group in self._groups}
         return pd.DataFrame([{"group": name, **test} for name, test in tests.items() if test])
 
     @cached_property
@@ -143,6 +146,10 @@ class Fit:
         from abm.fitting.report import save_fit
 
         return save_fit(self, out, agents)
+
+    def _type_sentences(self) -> list[str]:
+        about = {group.name: self._about(group) for group in self._groups}
+        return [about[row["group"]] + response_type.sentence(row) for _, row in self.juliano.iterrows()]
 
     def _with_agents(self) -> list[Group]:
         return [group for group in self._groups if not obstacle(group.for_agents)]

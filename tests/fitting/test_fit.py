@@ -51,7 +51,7 @@ def test_handling_time_at_zero():
     table = pd.DataFrame({"offered": [10, 20, 40, 80], "eaten": [2, 4, 8, 17]})
     row, notices = type2(table)
     assert (row.attack_rate, row.handling_time, row.nll) == pytest.approx((0.231512, 0, 6.81682), rel=1e-5)
-    assert "type I;" in notices
+    assert "that of type1;" in notices
     assert f"at most {row.handling_time_high:.4g}" in notices
     at_bound = optimize.minimize_scalar(
         lambda a: plain_nll(table, a, row.handling_time_high), bounds=(0.1, 5)
