@@ -24,7 +24,8 @@ LANDSCAPES = {
 
 def lost(species, landscape, duration):
     results = abm.simulate(scenario({"seed": {"count": 0}, "mover": species}, duration, landscape=landscape))
-    return results.table("demography").set_index("species").loc["mover", "lost"]
+    # The sensing forager first leaves at time 0, before the first sample opens the accounts.
+    return MOVERS - results.table("demography").set_index("species").loc["mover", "end"]
 
 
 @pytest.mark.parametrize("landscape", LANDSCAPES)
