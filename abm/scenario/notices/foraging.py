@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from abm.scenario.notices.facts import Facts, obstacle
-from abm.scenario.notices.notice import Notice, idle, no_effect, surprise
+from abm.scenario.notices.notice import Notice, Path, idle, no_effect, surprise
 from abm.scenario.species import Link, Species
 
 # A behaviour, one of its keys, and the value of that key which turns the whole behaviour off.
@@ -58,31 +58,49 @@ def _of_link(name: str, species: Species, prey: str, link: Link, facts: Facts) -
         )
     if link.pilot and link.pilot.boost == 1:
         yield no_effect((*here, "pilot"), "its boost is 1", "Give a boost above 1.")
-    senses_yield = species.leaving and species.leaving.rule == "marginal_value"
-    uses_energy = species.reserves or species.choice_rule == "optimal_diet" or senses_yield
-    if link.energy != 1 and not uses_energy and (link.conversion or species.starvation_time):
-        yield idle(
-            (*here, "energy"),
-            "changes only the energy reported, since conversion and starvation_time count meals, not energy",
-            "Use reserves to turn energy into survival and young.",
-        )
+    if link.energy != 1 and not _uses_energy(species):
+        advice = "Use reserves to turn energy into survival and young."
+        if len({pair.predator for pair in facts.point.pairs}) < 2:
+            reason = "only reserves, the optimal_diet rule and a forager that senses its yield weigh a meal"
+            yield no_effect((*here, "energy"), reason, advice)
+        elif link.conversion or species.starvation_time:
+            finding = "changes only the flows reported, since conversion and starvation_time count meals"
+            yield idle((*here, "energy"), finding, advice)
+
+
+def _uses_energy(species: Species) -> bool:
+    leaving = species.leaving
+    senses_yield = leaving and leaving.rule == "marginal_value" and leaving.senses_yield is not False
+    return bool(species.reserves or species.choice_rule == "optimal_diet" or senses_yield)
 
 
 def _of_choice(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
     assert species.choice
-    here, links = ("species", name, "choice"), facts.links_of(name)
+    here: Path = "species", name, "choice"
+    links = facts.links_of(name)
     if species.choice_rule == "last_meal" and len({prey for prey, _ in links}) < 2:
         yield no_effect(here, f"'{name}' has no second prey to switch to", "Give it another prey.")
-    if species.choice_rule != "optimal_diet" or any(link.danger for _, link in links):
+    if species.choice_rule != "optimal_diet":
         return
-    if not any(link.handling for _, link in links):
-        yield no_effect(here, "a prey that takes no time to handle is always worth taking", _GIVE_HANDLING)
-        return
-    if len({link.energy / link.handling if link.handling else None for _, link in links}) < 2:
-        finding = "has nothing to choose between, since no two prey differ in energy per handling_time"
-        yield idle(here, finding, "Give it prey that differ in energy or handling_time.")
-    if species.choice.cost_of_death:
+    is_timed = any(link.handling for _, link in links)
+    is_dangerous = any(link.danger for _, link in links)
+    if species.choice.cost_of_death and not is_dangerous:
         yield no_effect((*here, "cost_of_death"), "no prey is dangerous", "Give a link a danger above 0.")
+    # Beside a cost of death the rule can still refuse a prey outright, and only its memory is idle.
+    if species.choice.cost_of_death and is_dangerous:
+        if not species.choice.memory:
+            return
+        path, kinds = (*here, "memory"), len({prey for prey, _ in links})
+    else:
+        path = here
+        kinds = len({link.energy / link.handling if link.handling else None for _, link in links})
+    if not is_timed:
+        yield no_effect(
+            path, "prey that take no time to handle never keep it from better ones", _GIVE_HANDLING
+        )
+    elif kinds < 2:
+        finding = "has nothing to choose between, since no two prey differ in energy per handling_time"
+        yield idle(path, finding, "Give it prey that differ in energy or handling_time.")
 
 
 def _of_handling(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
