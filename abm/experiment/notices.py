@@ -1,7 +1,7 @@
-"""Notices that are known only after a run, from the numbers eaten."""
+"""Notices that are known only after a run."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,18 @@ from abm.scenario.timing import repeats
 Eaten = dict[int, dict[tuple[str, str], float]]
 BARE = 0.9  # the share eaten from which an arena counts as eaten bare
 MAX_NAMED = 5
+Chunks = Callable[[str], Iterable[pd.DataFrame]]
+# A key, the activity through which it acts, and what to say if no time was spent on that.
+_ACTIVITIES = (
+    ("gut", "satiated", "never had a full gut, so the gut limited nothing. Lower its capacity"),
+    ("bout_length", "resting", "never had to wait for the next bout. Lengthen the bouts"),
+    ("interference", "interfering", "never met another of its kind. Raise its count or the meeting_rate"),
+    (
+        "travel_time",
+        "travelling",
+        "never made a journey. Make it leave sooner",
+    ),
+)
 
 
 def mean_eaten(trials: Iterable[pd.DataFrame]) -> Eaten:
@@ -27,9 +39,14 @@ def mean_eaten(trials: Iterable[pd.DataFrame]) -> Eaten:
     return eaten
 
 
-def after_run(scenario: Scenario, eaten: Eaten) -> list[str]:
-    """Each notice once, however many points it holds at."""
-    return [*_eaten_bare(scenario, eaten), *_never_caught(scenario, eaten)]
+def after_run(scenario: Scenario, eaten: Eaten, chunks: Chunks) -> list[str]:
+    """Each notice once, however many points it holds at. `chunks` reads a table by its name."""
+    found = list(_eaten_bare(scenario, eaten))
+    if len(eaten) == len(scenario.points):
+        found += _never_caught(scenario, eaten)
+        fed = {predator for by_link in eaten.values() for (predator, _), mean in by_link.items() if mean}
+        found += _never_happened(scenario, fed, chunks)
+    return found
 
 
 def _eaten_bare(scenario: Scenario, eaten: Eaten) -> Iterator[str]:
@@ -96,8 +113,6 @@ def _supply(prey: str, facts: Facts) -> float:
 
 def _never_caught(scenario: Scenario, eaten: Eaten) -> Iterator[str]:
     """Links that could have been used, by what the scenario says, and were not."""
-    if len(eaten) < len(scenario.points):
-        return
     used = {link for by_link in eaten.values() for link, mean in by_link.items() if mean}
     unused = {link for by_link in eaten.values() for link in by_link} - used
     if not unused:
@@ -114,6 +129,32 @@ def _never_caught(scenario: Scenario, eaten: Eaten) -> Iterator[str]:
             f"species.{predator}.eats.{prey}: no such prey was caught in any replicate. Check the refuges, "
             "the choice rule and that the two share a patch, or run for longer."
         )
+
+
+def _never_happened(scenario: Scenario, fed: set[str], chunks: Chunks) -> Iterator[str]:
+    """Keys of predators that act only past a threshold or by chance, and never did."""
+    waiting: dict[tuple[str, str], tuple[str, str]] = {}
+    for point in scenario.points:
+        for name in fed & point.species.keys():
+            species = point.species[name]
+            for key, activity, text in _ACTIVITIES:
+                if getattr(species, key):
+                    waiting[name, activity] = key, text
+            if species.reserves and not species.birth_rate:
+                text = "never had young. Lower the cost"
+                waiting[name, "offspring"] = "reserves.offspring_cost", text
+    if any(event != "offspring" for _, event in waiting):
+        for chunk in chunks("budgets"):
+            for seen in chunk.loc[chunk["time"] > 0, ["predator", "activity"]].drop_duplicates().to_numpy():
+                waiting.pop(tuple(seen), None)
+    if any(event == "offspring" for _, event in waiting):
+        for chunk in chunks("demography"):
+            for name in chunk.loc[chunk["offspring"] > 0, "species"].unique():
+                waiting.pop((name, "offspring"), None)
+    for (name, _), (key, text) in sorted(waiting.items()):
+        place = f"species.{name}.{key}"
+        if not any(notice.startswith(place + ":") for notice in scenario.notices):
+            yield f"{place}: in the observed time '{name}' {text}, or run for longer."
 
 
 def _listed(items: Iterable[object]) -> str:

@@ -64,7 +64,7 @@ class Results:
 
     @cached_property
     def _run_notices(self) -> list[str]:
-        return after_run(self.scenario, self._eaten())
+        return after_run(self.scenario, self._eaten(), self._chunks)
 
     def _eaten(self) -> Eaten:
         return mean_eaten(self._chunks("trials")) if "trials" in self.names else {}

@@ -18,8 +18,8 @@ from abm.simulation.observations import Batch
 from tests.simulation.random_scenarios import mixture, scenario_with
 
 LABELS = {"format", "name", "description", "reference", "time_unit"}
-EVENTS = ("counts", "tallies", "fates", "lived", "budgets")
-RECORDS = ("patch_counts", "snapshots")
+EVENTS = ("tallies", "fates", "lived", "budgets")
+RECORDS = ("counts", "patch_counts", "snapshots")
 NAMED = {"offspring", "into", "contact", "prey", "species"}
 # Tables and lists that cannot be made from their type alone.
 EXAMPLES = {
@@ -95,10 +95,16 @@ def is_heard_at_last(scenario, variants, path):
     """Slower ways to be heard: in a figure, a table, a notice after the run, or a rare event."""
     if path[-1] == "size" and is_drawn(variants[0], path):
         return True
+    # A diet rule with nothing to choose between says so once, for all the energies that it would weigh.
+    if path[-1] == "energy" and any(n.path == (*path[:2], "choice") for n in find_notices(variants[0])):
+        return True
     before = abm.simulate(scenario, workers=1)
     for changed in variants[:2]:
         after = abm.simulate(changed, workers=1)
-        if any(".".join(map(str, path)).startswith(notice.split(":")[0] + ".") for notice in after.notices):
+        if any(
+            (".".join(map(str, path)) + ".").startswith(notice.split(":")[0] + ".")
+            for notice in after.notices
+        ):
             return True
         if before.names != after.names or not all(
             before.table(n).equals(after.table(n)) for n in before.names

@@ -24,7 +24,6 @@ STOCK = abm.Scenario(
 SEASONS = {"schedule": {"times": [0, 0.5], "period": 1, "values": {MITE + "count": [40, 0]}}}
 RESERVES = {HUNTER + "reserves": {"initial": 20, "maintenance": 1, "offspring_cost": 20}}
 LOGISTIC = {MITE + "birth_rate": 1, MITE + "carrying_capacity": 50}
-TWO_PATCHES = {"landscape.columns": 2}
 
 
 def keys_of(notices):
@@ -44,7 +43,7 @@ NOTICED = [
     (MITE + "count", {"sweep": {MITE + "count": [5, 10]}}),
     (
         "sweep." + MITE + "count",
-        {"sweep": {MITE + "count": [40, 5], MITE + "counts": [[[3]]]}, MITE + "counts": [[3]]},
+        {"sweep": {MITE + "count": [40, 5], MITE + "counts": [[[3]]]}},
     ),
     (MITE + "carrying_capacity", LOGISTIC | {MITE + "death_rate": 1}),
     (MITE + "death_rate", LOGISTIC | {MITE + "death_rate": 0.1}),
@@ -182,12 +181,12 @@ def test_wolves_that_pay_for_their_young_do_not_outlive_the_sheep():
         | {"species.sheep.birth_rate": 0, "species.sheep.reserves.offspring_cost": 4}
     )
     assert advised.notices == []
-    counts = abm.simulate(advised).populations.pivot(
-        index=["replicate", "time"], columns="species", values="count"
-    )
-    without_sheep = counts["sheep"].groupby("replicate").shift(10) == 0  # for 100 units of time
-    assert without_sheep.any()
-    assert (counts["wolf"][without_sheep] == 0).all()
+
+    def left(scenario):
+        return abm.simulate(scenario).populations.query("time == 1000").groupby("species")["count"].sum()
+
+    assert left(scenario)["sheep"] == 0 < left(scenario)["wolf"]
+    assert left(advised.with_values({"species.bare.changes": None}))[["sheep", "wolf"]].sum() == 0
 
 
 @pytest.mark.parametrize(
@@ -195,7 +194,7 @@ def test_wolves_that_pay_for_their_young_do_not_outlive_the_sheep():
     [
         (True, {}),
         (True, {MITE + "refuge_number": 20}),
-        (True, TWO_PATCHES),  # the one predator never leaves its patch
+        (True, {"landscape.columns": 2}),  # the one predator never leaves its patch
         (True, {"schedule": {"times": [0], "period": 20, "values": {MITE + "count": [40]}}}),
         (True, {"introductions": [{"time": 5, "species": "mite", "count": 40}]}),
         (False, {"run.duration": 2}),
@@ -215,6 +214,21 @@ def test_a_link_that_is_never_used():
     assert hidden.notices == []
     assert keys_of(abm.simulate(hidden).notices) == ["species.hunter.eats.mite"]
     assert abm.simulate(hidden.with_values({"sweep": {MITE + "count": [40, 80]}})).notices == []
+
+
+@pytest.mark.parametrize(
+    ("key", "idle", "at_work"),
+    [
+        ("gut", {"capacity": 500, "emptying_rate": 1}, {"capacity": 2, "emptying_rate": 1}),
+        ("reserves.offspring_cost", 1000, 5),
+    ],
+)
+def test_a_behaviour_that_never_came_into_play(key, idle, at_work):
+    scenario = ARENA.with_values(
+        RESERVES | {HUNTER + "reserves.initial": 5, HUNTER + "reserves.offspring_cost": 5}
+    )
+    assert keys_of(abm.simulate(scenario.with_values({HUNTER + key: idle})).notices) == [HUNTER + key]
+    assert HUNTER + key not in keys_of(abm.simulate(scenario.with_values({HUNTER + key: at_work})).notices)
 
 
 DOUBTFUL = ARENA.with_values(

@@ -44,7 +44,7 @@ def find_notices(scenario: Scenario) -> list[Notice]:
         return False
 
     kept = [notice for notice in found.values() if not (notice.is_idle and is_used(notice.path))]
-    return [*overrides.by_sweep(scenario), *overrides.by_schedule(scenario), *kept]
+    return [*dict.fromkeys(overrides.by_sweep(scenario)), *overrides.by_schedule(scenario), *kept]
 
 
 def _of_season(season: Scenario, facts: Facts) -> Iterator[Notice]:
