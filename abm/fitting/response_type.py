@@ -14,7 +14,7 @@ from abm.theory.single_prey import Floats
 
 SIGNIFICANT = 0.05
 LEAD = 2  # in AIC allowing for overdispersion, by which a model must beat those of other types
-MAX_FLAT_CHANGE = 2  # type I needs the data to rule out a change by this factor in the risk to a prey
+MAX_FLAT_CHANGE = 2  # type I needs the data to rule out a trend of this factor in the risk to a prey
 TYPE_I, TYPE_II, TYPE_III = "no evidence against type I", "type II", "type III"
 CANNOT_TELL, DISAGREES = "cannot tell", "disagrees with the ranked models"
 _TYPE_OF_SHAPE = {"type1": TYPE_I, "type2": TYPE_II, "finite": TYPE_II, "type3": TYPE_III}
@@ -69,10 +69,7 @@ def _read(fit: Polynomial, span: float) -> tuple[str, str]:
     if fit.steepest * span > np.log(MAX_FLAT_CHANGE):
         return CANNOT_TELL, "The share eaten shows no clear trend, but the trials could hide a large one"
     factor = np.exp(fit.steepest * span)
-    return (
-        TYPE_I,
-        f"Over these densities the risk to a prey changes by a factor of {factor:.2f} at most (95%)",
-    )
+    return TYPE_I, f"Any steady trend in the risk to a prey is within a factor of {factor:.2f} (95%)"
 
 
 def _beside_the_models(found: str, finding: str, group: Group) -> tuple[str, str]:
@@ -82,9 +79,10 @@ def _beside_the_models(found: str, finding: str, group: Group) -> tuple[str, str
     (best_score, best_type, best), *others = _ranked(group)
     if best_type != found:
         return DISAGREES, f"{finding}, but the models favour {best}."
-    # type1 is type2 with one parameter less, so it can never lead by more than 2.
     for score, other_type, other in others:
-        if found not in (TYPE_I, other_type) and score < best_score + LEAD:
+        if (found, other_type) == (TYPE_I, TYPE_II):
+            continue  # type1 is type2 with one parameter less, so it can never lead by more than 2
+        if other_type != found and score < best_score + LEAD:
             return CANNOT_TELL, f"{finding}, but the models {best} and {other} fit about as well."
     return found, f"{finding}, and the ranked models agree."
 
@@ -153,8 +151,10 @@ def _polynomial(trials: Trials, degree: int) -> Polynomial:
     variance = variance + 1e-12
     df: float = len(eaten) - degree - 1
     inflation = max(1, np.sum((eaten - mean) ** 2 / variance) / df) if df else 1
-    information = basis.T * (mean_slope**2 / variance) @ basis + 1e-12 * np.eye(degree + 1)
-    errors = np.sqrt(np.diag(to_terms @ np.linalg.inv(information) @ to_terms.T) * inflation)
+    # Singular values invert the information even where the data leave a term undetermined.
+    weighted = basis * (mean_slope / np.sqrt(variance))[:, None]
+    _, strengths, directions = np.linalg.svd(weighted, full_matrices=False)
+    errors = np.linalg.norm(to_terms @ directions.T / (strengths + 1e-12), axis=1) * np.sqrt(inflation)
     terms, units = to_terms @ best, offered.max() ** np.arange(degree + 1)
     if inflation == 1:
         df = np.inf

@@ -40,7 +40,7 @@ def juliano(table, replaced=False):
     ],
 )
 def test_the_right_type_is_named_in_most_data_sets_and_a_wrong_one_in_few(truth, design):
-    # The true shares are over 70% and under 4%, so each limit is over 3 standard errors away.
+    # The measured shares are at least 64% and at most 4%, about 3 standard errors from these limits.
     said = Counter(juliano(trials(seed, *design)).verdict for seed in range(100))
     assert said[truth] > 50
     assert sum(said[name] for name in NAMED if name != truth) <= 10
@@ -117,3 +117,12 @@ def test_an_accelerating_response_is_not_called_type_i():
     assert "handling time is at zero" in repr(fit)
     assert "is type I" not in repr(fit)
     assert fit.juliano.verdict[0] == "type III"
+
+
+@pytest.mark.filterwarnings("error")
+def test_terms_that_the_data_leave_undetermined_name_no_type():
+    table = pd.DataFrame(
+        {"offered": [740619, 3462, 83, 14, 10844, 15], "eaten": [445285, 2057, 0, 0, 105, 0]}
+    )
+    test = juliano(table.assign(duration=[1, 1000, 1, 1000, 1000, 1000]), replaced=True)
+    assert test.verdict not in NAMED
