@@ -37,9 +37,10 @@ def cpu_seconds(job: Callable[[], object], times: int = 3) -> float:
 def plain_loop(trials: Trials, start: np.ndarray) -> np.ndarray:
     """The same resamples, each refitted by SciPy from the same start."""
     rows = len(trials)
+    unchecked_rogers = rogers.__wrapped__  # checking the input at every step would slow this rival
 
     def nll(logs: np.ndarray, offered: np.ndarray, eaten: np.ndarray) -> float:
-        share = rogers(offered, *np.exp(logs), trials.duration[0]) / offered
+        share = unchecked_rogers(offered, *np.exp(logs), trials.duration[0]) / offered
         return -np.sum(special.xlogy(eaten, share) + special.xlog1py(offered - eaten, -share))
 
     refits = []
