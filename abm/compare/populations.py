@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm import theory
+from abm.compare.classic import from_closed_form
 from abm.compare.cycles import cycle_of
 from abm.compare.summary import Measure, Row, Summary
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
@@ -92,7 +93,7 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
             yield "dynamics", labels | estimate.row() | {"replicates": int(ratio.total)}
     scenario = summary.scenario
     _, times = even_times(scenario, int(summary["samples"].values[0]))
-    for key, name, expected, caveats in [*_from_equations(scenario, times), *_from_closed_form(scenario)]:
+    for key, name, expected, caveats in [*_from_equations(scenario, times), *from_closed_form(scenario)]:
         if key in found and expected == expected:
             judged = judge(found[key], expected, scenario.run.tolerance)
             yield check(*key, name, judged, APPROXIMATION if caveats else EXACT, "; ".join(caveats))
@@ -106,20 +107,3 @@ def _from_equations(scenario: Scenario, times: Floats) -> Iterator[tuple[Key, st
     for key, (value,) in _quantities(scenario, valid[None], times[1]):
         if key[0] in compared:
             yield key, "large_number_limit", 0.0 if abs(value) < 1e-6 else value, caveats
-
-
-def _from_closed_form(scenario: Scenario) -> Iterator[tuple[Key, str, float, list[str]]]:
-    model = theory.PredatorPrey.of(scenario)
-    if model is None or not all(one.total for one in scenario.community.values()):
-        return
-    predator, prey, _ = scenario.pairs[0]
-    caveats = ["numbers are finite"] + ["it lets no predator die while handling"] * bool(model.handling_time)
-    if model.name == "lotka_volterra" and not model.refuge_number:
-        quantity = "cycle_mean"
-        yield ("period", prey), model.name, model.period, ["it is for small swings", *caveats]
-    elif model.stability == "damped":
-        quantity, caveats = "late_mean", [*caveats, "it is where they settle in the end"]
-    else:
-        return
-    for name, level in zip((prey, predator), model.equilibrium, strict=True):
-        yield (quantity, name), model.name, level, caveats

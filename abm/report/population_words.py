@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from abm import theory
 from abm.compare.persistence import TOGETHER
 from abm.report.source import Source, point_label, spread_out
+from abm.report.stability_words import stability
 from abm.scenario import Scenario
 
 MOST_POINTS, MOST_NAMED = 4, 5
@@ -31,7 +31,7 @@ def outcomes(results: Source) -> Iterator[str]:
         scenario, own = results.scenario.points[point], dynamics[dynamics["point"] == point]
         last = persistence[persistence["point"] == point].drop_duplicates("species", keep="last")
         label = point_label(results.scenario, point)
-        parts = [_persistence(last), *_levels(own), *_cycles(scenario, own), *_stability(scenario, own)]
+        parts = [_persistence(last), *_levels(own), *_cycles(scenario, own), *stability(scenario, own)]
         yield f"With {label}: " * bool(label) + " ".join(parts)
 
 
@@ -71,18 +71,3 @@ def _cycles(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
                 f"The number of {prey} peaks {peaks:.1f} times; its period is {period:.3g}{behind} "
                 f"(replicates that cycle: {cycling})."
             )
-
-
-def _stability(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
-    model = theory.PredatorPrey.of(scenario)
-    if model is None or not all(one.total for one in scenario.community.values()):
-        return
-    early, late = (_value(own, f"{half}_swing", scenario.pairs[0].prey) for half in ("early", "late"))
-    if model.stability == "no coexistence":
-        yield "In theory the prey cannot support the predator."
-    elif late == late:
-        edge = f" (the threshold is a capacity of {model.threshold:,.0f})" * (model.threshold < float("inf"))
-        yield (
-            f"In theory small swings are {model.stability}{edge}; the prey's are {early:.0%} of their mean "
-            f"in the first half of the run, and {late:.0%} in the second."
-        )
