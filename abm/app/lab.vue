@@ -63,10 +63,10 @@
         </button>
       </aside>
 
-      <p class="abm-description">{{ controls.description }}</p>
-      <p v-for="text in controls.notices" :key="text" class="abm-description" role="status">
-        <strong>Notice:</strong> {{ text }}
-      </p>
+      <div class="abm-description">
+        {{ controls.description }}
+        <div v-for="text in controls.notices" :key="text" role="status"><b>Notice:</b> {{ text }}</div>
+      </div>
       <main>
         <section class="abm-card abm-stage">
           <div class="abm-status">

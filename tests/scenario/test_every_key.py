@@ -126,7 +126,7 @@ def try_every_key(scenario):
         for other in other_values(scenario, path, field, value):
             try:
                 changed = scenario.with_values({key: other})
-                if changed == scenario:
+                if changed.to_dict() == scenario.to_dict():
                     continue
                 result = outcome(changed)
             except abm.InputError:

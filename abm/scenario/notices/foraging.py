@@ -58,6 +58,9 @@ def _of_link(name: str, species: Species, prey: str, link: Link, facts: Facts) -
         )
     if link.pilot and link.pilot.boost == 1:
         yield no_effect((*here, "pilot"), "its boost is 1", "Give a boost above 1.")
+    elif link.pilot and (name, link.pilot.prey) not in facts.catches:
+        finding = f"never guides '{name}', since it never catches '{link.pilot.prey}'"
+        yield idle((*here, "pilot"), finding, "Name a prey that it does catch.")
     if link.energy != 1 and not _uses_energy(species):
         advice = "Use reserves to turn energy into survival and young."
         if len({pair.predator for pair in facts.point.pairs}) < 2:
