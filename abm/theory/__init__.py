@@ -33,9 +33,10 @@ from abm.theory.multi_prey import (
     separate_curves,
 )
 from abm.theory.optimal import marginal_value, optimal_diet
-from abm.theory.populations import PredatorPrey, birth_death_immigration, nicholson_bailey, nullclines
+from abm.theory.populations import PredatorPrey, birth_death_immigration, nicholson_bailey
 from abm.theory.sieve import sieve_feeding, sieve_retention
 from abm.theory.single_prey import exposed, hill, michaelis_menten, type1, type2
+from abm.theory.stability import nullclines
 from abm.theory.trials import finite_trial, finite_trial_tail, rogers
 
 __all__ = [

@@ -26,7 +26,8 @@ class PredatorPrey:
     """dN/dt = rN(1 − N/K) − F(N)P and dP/dt = fF(N)P − qP, with F the disc equation on the exposed prey.
 
     This is Rosenzweig and MacArthur's model. With no handling time it is Crawley's, and with no
-    capacity either, Lotka and Volterra's.
+    capacity either, Lotka and Volterra's. It is the textbook's: young come at the moment of capture,
+    and no predator dies while handling. `large_number_limit` and `nullclines` allow for both.
 
     >>> PredatorPrey(growth_rate=1, attack_rate=0.01, conversion=0.1, death_rate=0.2).equilibrium
     (200.0, 100.0)
@@ -45,17 +46,10 @@ class PredatorPrey:
     @checked()
     def of(cls, scenario: Scenario) -> "PredatorPrey | None":
         """The model in counts, if the scenario is one patch with nothing else in it."""
-        run, landscape = scenario.run, scenario.landscape
-        is_held = run.replace_prey or run.remove_offspring or landscape.renew_patches or scenario.schedule
-        is_stocked = any(release.every for release in scenario.introductions or ())
-        if (len(scenario.community), len(scenario.pairs), landscape.patches) != (2, 1, 1):
+        if len(scenario.pairs) != 1 or departures(scenario):
             return None
-        predator, prey, link = scenario.pairs[0]
+        landscape, (predator, prey, link) = scenario.landscape, scenario.pairs[0]
         hunter, hunted = scenario.community[predator], scenario.community[prey]
-        others = (_keys_in_use(hunter) - {"eats"}) | (_keys_in_use(hunted) - _PREY_KEYS)
-        is_odd = predator == prey or link.remains or link.danger or link.hill_exponent != 1
-        if is_held or is_stocked or is_odd or others - _PLAIN_KEYS:
-            return None
         kind = landscape.legend[landscape.layout.rows[0]]
         success = link.capture_probability * link.taste * link.preference
         model = cls(
@@ -123,7 +117,7 @@ class PredatorPrey:
     def stability(self) -> str:
         """What becomes of a small swing: "damped", "neutral" or "growing"; or else "no coexistence"."""
         root = self.eigenvalue
-        if root != root:
+        if math.isnan(root.real):
             return "no coexistence"
         return "neutral" if abs(root.real) < 1e-9 * abs(root) else "damped" if root.real < 0 else "growing"
 
@@ -142,27 +136,29 @@ def _keys_in_use(species: Species) -> set[str]:
     return set(species.model_dump(exclude_defaults=True))
 
 
-@checked()
-def nullclines(scenario: Scenario) -> dict[str, tuple[Floats, Floats]]:
-    """For each species, the (prey, predator) counts at which it neither grows nor falls.
-
-    Empty unless the scenario is one predator and its prey in one patch. Pass one point of a sweep.
-    """
-    model = PredatorPrey.of(scenario)
-    if model is None:
-        return {}
-    predator, prey, _ = scenario.pairs[0]
-    start = scenario.community[prey].total, scenario.community[predator].total
-    widest = model.capacity
-    if widest == math.inf:
-        widest = 3 * max(start[0], model.refuge_number + 1, np.nan_to_num(model.break_even, posinf=0))
-    counts = np.linspace(min(model.refuge_number, widest), widest, 201)[1:]
-    counts = counts[counts > model.refuge_number]
-    lines = {prey: (counts, model.prey_nullcline(counts))}
-    if model.break_even < math.inf:
-        tallest = 3 * max(start[1], model.equilibrium[1], 1)
-        lines[predator] = np.full(2, model.break_even), np.array([0.0, tallest])
-    return lines
+def departures(scenario: Scenario) -> list[str]:
+    """What a scenario with a single link has that the classic models lack, each as a noun phrase."""
+    run, landscape = scenario.run, scenario.landscape
+    predator, prey, link = scenario.pairs[0]
+    hunter, hunted = scenario.community[predator], scenario.community[prey]
+    features = {
+        "other species": len(scenario.community) > 2,
+        "cannibalism": predator == prey,
+        "several patches": landscape.patches > 1,
+        "seasons": scenario.schedule,
+        "repeated introductions": any(release.every for release in scenario.introductions or ()),
+        "replace_prey": run.replace_prey,
+        "remove_offspring": run.remove_offspring,
+        "renew_patches": landscape.renew_patches,
+        "remains": link.remains,
+        "danger": link.danger,
+        "pilot": link.pilot,
+        "hill_exponent": link.hill_exponent != 1,
+    }
+    found = [name for name, is_present in features.items() if is_present]
+    for name, keys in ((predator, _keys_in_use(hunter)), (prey, _keys_in_use(hunted) - _PREY_KEYS)):
+        found += [f"the {key} of {name}" for key in sorted(keys - _PLAIN_KEYS - {"eats"})]
+    return found
 
 
 @checked(case_by_case=True, generations=COUNT.single)
