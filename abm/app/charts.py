@@ -10,7 +10,7 @@ from abm import theory
 from abm.app.drawing import GREY, INK, Chart, Panel, bars, key, tint
 from abm.app.runs import Pool, Record, first_theories
 from abm.compare.diet import Diet, eaters
-from abm.compare.gap import STEPS
+from abm.compare.gap import STEPS, has_textbook
 from abm.compare.predictions import disc_name, predict
 from abm.compare.summary import Row
 from abm.compare.verdicts import EXACT
@@ -101,7 +101,7 @@ class Charts:
         scenario, axis, rows = self.pool.scenario, self.axis, []
         for point in sorted(self.series, key=axis.values.__getitem__):
             setting = scenario.points[point]
-            for name in () if setting.snapshots or setting.schedule else eaters(setting):
+            for name in () if has_textbook(setting) or setting.schedule else eaters(setting):
                 diet = Diet(setting, name)
                 rows += [
                     (point, axis.values[point], name, prey, one.theory, rate, disc_name(diet))

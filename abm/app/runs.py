@@ -5,11 +5,12 @@ from time import perf_counter
 
 import numpy as np
 
-from abm.compare import feeding, gap, seasons, selectivity
+from abm.compare import digest, feeding, gap, seasons, selectivity
 from abm.compare.summary import Row, Summary
+from abm.compare.verdicts import allowing_for
 from abm.experiment.tables import block_size
 from abm.scenario import Scenario
-from abm.simulation.engines.model import PredatorModel, Predators
+from abm.simulation.engines.model import PredatorModel, Predators, subclass_names
 from abm.simulation.observations import Observations
 
 Tables = dict[str, list[Row]]
@@ -31,13 +32,13 @@ def advance(model: PredatorModel, until: float, seconds: float) -> bool:
             return False
 
 
-def compared(scenario: Scenario, seen: Observations) -> Tables:
+def compared(scenario: Scenario, seen: Observations, subclasses: dict[str, str]) -> Tables:
     """One point's rows of the tables that `abm run` writes. Data frames would cost several frames."""
     summary, tables = Summary(scenario), defaultdict(list)
-    summary.add(measure for topic in TOPICS for measure in topic.measure(scenario, seen))
+    summary.add(measure for topic in (*TOPICS, digest) for measure in topic.measure(scenario, seen))
     for topic in TOPICS:
         for name, row in topic.rows(summary):
-            tables[name].append(row)
+            tables[name].append(allowing_for(subclasses, row))
     return tables
 
 
@@ -75,9 +76,11 @@ class Record:
     def compare(self) -> None:
         """Bring the tables up to date, and note each link's observed and expected rate."""
         setting, seen = self.model.setting, self.model._observed()
+        seen.course = seen.course[:, :0]  # the page shows no cycles
+        seen = digest.condense(setting, seen, self.model.now)
         self.samples = np.column_stack([setting.sample_times[: seen.counts.shape[1]], seen.counts[0]])
         if self.model.now > 0:
-            self.tables = compared(setting, seen)
+            self.tables = compared(setting.cut_short(self.model.now), seen, self.model._subclasses)
             best = first_theories(self.tables)
             self.rates.add([self.model.now, *(row[key] for row in best for key in ("observed", "expected"))])
 
@@ -128,7 +131,8 @@ class Pool:
             point, model = self._under_way
             if advance(model, np.inf, deadline - perf_counter()):
                 earlier = [self.finished[point]] if point in self.finished else []
-                self.finished[point] = Observations.joined([*earlier, model._observed()])
+                latest = digest.condense(model.setting, model._observed())
+                self.finished[point] = Observations.joined([*earlier, latest])
                 self._tables.pop(point, None)
                 self.close()
 
@@ -136,7 +140,10 @@ class Pool:
         if point not in self.finished:
             return defaultdict(list)
         if point not in self._tables:
-            self._tables[point] = compared(self.scenario.points[point], self.finished[point])
+            setting = self.scenario.points[point]
+            self._tables[point] = compared(
+                setting, self.finished[point], subclass_names(setting, self.predator)
+            )
         return self._tables[point]
 
     def close(self) -> None:

@@ -23,7 +23,7 @@ from abm.files import csv_text
 from abm.report.source import point_label, spread_out
 from abm.scenario import Scenario, bundled_scenarios, limits, load_scenario
 from abm.scenario.loading import parse_scenario, parse_setting
-from abm.simulation.engines.model import PredatorModel, Predators
+from abm.simulation.engines.model import PredatorModel, Predators, subclass_names
 from abm.simulation.predator import Predator
 from abm.simulation.state.rows import DEAD
 
@@ -147,7 +147,9 @@ class Session:
         folders: dict[str, Results] = {"watched": results_so_far(self.model)}
         if self.pool.finished:
             finished = dict(sorted(self.pool.finished.items()))
-            folders["finished"] = ResultsInMemory(self.scenario, "mesa", finished)
+            folders["finished"] = ResultsInMemory(
+                self.scenario, "mesa", finished, subclass_names(self.scenario, self.pool.predator)
+            )
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("scenario.toml", self.scenario.explicit().to_toml())

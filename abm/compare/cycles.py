@@ -1,4 +1,4 @@
-"""Peaks, period and lag of evenly sampled counts: one method for the agents, the equations and field data."""
+"""Peaks, period and lag of an evenly spaced series: one method for agents, equations and field data."""
 
 from typing import Any, NamedTuple
 
@@ -10,8 +10,23 @@ from abm.theory.single_prey import Floats
 # A peak rises above the troughs on both sides by this share of the range, and by this many
 # standard deviations of a Poisson count.
 PROMINENCE, NOISE = 0.25, 5.0
-# Peaks make a cycle if counts half a period apart are at least this opposed. Mere noise has peaks too.
-OPPOSITION = -0.25
+# Noise has peaks too. They make a cycle if the autocorrelation at half a period is at most OPPOSITION,
+# or, for brief outbreaks, if it rises from there to a whole period by RECURRENCE.
+OPPOSITION, RECURRENCE = -0.25, 0.5
+MIN_CORRELATION = 0.2  # with the prey, for predators to be said to follow them
+EARLIEST_LAG, LATEST_LAG = -0.25, 0.75  # in periods; half a period must not lie at an edge
+
+
+class Peaks(NamedTuple):
+    """The peaks of a series. All are counted in steps."""
+
+    places: NDArray[np.intp]
+    summits: Floats  # the same, placed between the steps
+    period: float  # the median distance between them; NaN if they make no cycle
+
+    @property
+    def whole_cycles(self) -> slice:
+        return slice(self.places[0], self.places[-1])
 
 
 class Cycle(NamedTuple):
@@ -27,40 +42,70 @@ class Cycle(NamedTuple):
     predator_mean: float = np.nan
 
 
-def peaks_of(counts: Floats, noise: float = NOISE) -> NDArray[np.intp]:
-    from scipy.signal import find_peaks  # slow to import, and feeding trials need none
-
-    return find_peaks(counts, prominence=max(PROMINENCE * np.ptp(counts), noise * counts.mean() ** 0.5))[0]
-
-
 def cycle_of(prey: Floats, predators: Floats, step: float, noise: float = NOISE) -> Cycle:
     """`step` is the time between samples. Set `noise` to 0 for a series that is not a count."""
     peaks = peaks_of(prey, noise)
-    if not len(peaks):
+    if not len(peaks.places):
         return Cycle(0)
-    summits = _summits(prey, peaks)
-    cycle = Cycle(len(peaks), summits[0] * step, prey[peaks[0]])
-    if len(peaks) < 2:
+    cycle = Cycle(len(peaks.places), peaks.summits[0] * step, prey[peaks.places[0]])
+    if np.isnan(peaks.period):
         return cycle
-    period = float(np.median(np.diff(summits)))
-    half, swing = max(1, round(period / 2)), prey - prey.mean()
-    if swing[half:] @ swing[:-half] > OPPOSITION * (swing @ swing):
-        return cycle
-    whole = slice(peaks[0], peaks[-1])
-    cycle = cycle._replace(
-        period=period * step, prey_mean=prey[whole].mean(), predator_mean=predators[whole].mean()
+    lag, peak_lag = lags_behind(prey, predators, peaks)
+    return cycle._replace(
+        period=peaks.period * step,
+        lag=lag * step,
+        peak_lag=peak_lag * step,
+        prey_mean=prey[peaks.whole_cycles].mean(),
+        predator_mean=predators[peaks.whole_cycles].mean(),
     )
-    if not np.ptp(predators[whole]):
-        return cycle
-    # Delays from −half to half a period, with one more at each end to place the summit.
-    match = np.correlate(np.pad(predators - predators.mean(), half + 1), swing)
-    lag = _summits(match, np.array([1 + match[1:-1].argmax()]))[0] - half - 1
-    peak_lag = np.mean([predators[peak : peak + round(0.75 * period) + 1].argmax() for peak in peaks])
-    return cycle._replace(lag=lag * step, peak_lag=float(peak_lag) * step)
+
+
+def min_prominence(counts: Floats, noise: float = NOISE) -> float:
+    return max(PROMINENCE * np.ptp(counts), noise * counts.mean() ** 0.5)
+
+
+def peaks_of(counts: Floats, noise: float = NOISE) -> Peaks:
+    """The prominent peaks, and their period if the autocorrelation bears it out."""
+    from scipy.signal import find_peaks  # slow to import, and feeding trials need none
+
+    places = find_peaks(counts, prominence=min_prominence(counts, noise))[0]
+    summits = _summits(counts, places)
+    if len(places) < 2:
+        return Peaks(places, summits, np.nan)
+    period = float(np.median(np.diff(summits)))
+    at_half, at_whole = _autocorrelation(counts, period / 2), _autocorrelation(counts, period)
+    is_cycle = at_half <= OPPOSITION or at_whole - at_half >= RECURRENCE
+    return Peaks(places, summits, period if is_cycle else np.nan)
+
+
+def lags_behind(prey: Floats, predators: Floats, peaks: Peaks) -> tuple[float, float]:
+    """The lag of the highest cross-correlation, and the mean lag of the peaks, in steps.
+
+    Both are NaN if the predators do not follow the prey's cycle.
+    """
+    from scipy.signal import correlate
+
+    if not np.ptp(predators[peaks.whole_cycles]):
+        return np.nan, np.nan
+    prey_swing, predator_swing = prey - prey.mean(), predators - predators.mean()
+    # One more delay at each end serves to place the summit.
+    before, after = round(-EARLIEST_LAG * peaks.period) + 1, round(LATEST_LAG * peaks.period) + 1
+    covariance = correlate(np.pad(predator_swing, (before, after)), prey_swing, "valid", "fft")
+    best = 1 + covariance[1:-1].argmax()
+    if covariance[best] < MIN_CORRELATION * np.sqrt((prey_swing**2).sum() * (predator_swing**2).sum()):
+        return np.nan, np.nan
+    lag = _summits(covariance, np.array([best]))[0] - before
+    peak_lag = np.mean([predators[place : place + after].argmax() for place in peaks.places])
+    return float(lag), float(peak_lag)
+
+
+def _autocorrelation(series: Floats, delay: float) -> float:
+    steps, swing = max(1, round(delay)), series - series.mean()
+    return float((swing[steps:] * swing[:-steps]).sum() / (swing**2).sum())
 
 
 def _summits(values: Floats, places: NDArray[Any]) -> Floats:
-    """Where a parabola through each place and its neighbours is highest."""
+    """Parabolic interpolation: where a parabola through each place and its neighbours is highest."""
     before, here, after = values[places - 1], values[places], values[places + 1]
     bend = 2 * here - before - after
     return places + np.clip((after - before) / np.where(bend > 0, 2 * bend, np.inf), -0.5, 0.5)

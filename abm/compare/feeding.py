@@ -37,7 +37,9 @@ def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
             stay = time - seen.budgets[:, species, TRAVELLING]
             yield Measure(("visit", name), np.column_stack([meals.sum(axis=1), stay]), journeys)
         if spread := _spread(diet):
-            yield Measure(("spread", name), (meals.sum(axis=1) - spread[1]) ** 2, are_counts=True)
+            # Taking off the expected mean only keeps the sums small; the variance is about the observed one.
+            departure = meals.sum(axis=1) - round(spread[1])
+            yield Measure(("spread", name), np.column_stack([departure, departure**2]))
 
 
 def predictions(summary: Summary, name: str) -> list[Prediction]:
@@ -93,7 +95,7 @@ def _checks(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
     if spread := _spread(diet):
         law, _, variance, note = spread
         # A variance is known less well than a mean: 2% on the standard deviation is 4% on it.
-        judged = judge(summary["spread", name].estimate().as_variance(), variance, 2 * tolerance)
+        judged = judge(summary["spread", name].variance(), variance, 2 * tolerance)
         yield check("variance_eaten", name, law, judged, APPROXIMATION if note else EXACT, note)
 
 

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm import theory
 from abm.compare import feeding
 from abm.compare.diet import Diet, eaters
-from abm.compare.populations import even_times
 from abm.compare.summary import UNSEEN, Measure, Row, Summary
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Counts, Observations
 from abm.simulation.state.rows import DIED, OFFSPRING, STARVED
+from abm.theory import mean_field
 from abm.theory.populations import patch_stay, starvation_rate
 from abm.theory.single_prey import Floats
 
@@ -35,18 +34,23 @@ def _classes(diet: Diet) -> tuple[Floats, Counts, Counts] | None:
 
 
 def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
-    for diet, species, links in _diets(scenario) if seen.counts.shape[1] > 1 else ():
+    for diet, species, links in _diets(scenario):
         if diet.species.breeds and not diet.species.generations:
             fates, time = seen.fates[:, species], seen.time_lived[:, species]
             births, deaths = fates[:, OFFSPRING], fates[:, [DIED, STARVED]].sum(axis=1)
             yield Measure(("numerical", diet.predator), births, time, are_counts=True)
             yield Measure(("growth", diet.predator), births - deaths, time)
-            if not scenario.run.remove_offspring and seen.counts.shape[1] == len(scenario.sample_times):
+            if not scenario.run.remove_offspring:
                 eaten = seen.eaten[:, links].sum(axis=1)
                 yield Measure(("total", diet.predator), eaten, scenario.run.duration, are_counts=True)
-        if seen.snapshots.shape[1] and (classes := _classes(diet)):
-            present = seen.snapshots[..., species].sum(axis=1)
-            gathered = [present[:, classes[1] == one].mean(axis=1) for one in range(len(classes[0]))]
+
+
+def measure_snapshots(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
+    for diet, species, _ in _diets(scenario):
+        if classes := _classes(diet):
+            _, class_of, sizes = classes
+            present = seen.snapshots[:, :, : scenario.landscape.patches, species].sum(axis=1)
+            gathered = [present[:, class_of == index].sum(axis=1) / size for index, size in enumerate(sizes)]
             yield Measure(("gathered", diet.predator), np.column_stack(gathered), present.sum(axis=1))
 
 
@@ -92,10 +96,9 @@ def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str,
             quantity, name, law, judge(estimate, value, scenario.run.tolerance, deaths), standing, note
         )
     if ("total", name) in summary:
-        _, times = even_times(scenario, len(scenario.sample_times))
-        counts, caveats = theory.large_number_limit(scenario, times)
-        if counts is not None and len(times) > 1:
-            killed = float(best.rates.sum() * np.trapezoid(counts[:, species]) / (len(times) - 1))
+        _, integrals, caveats = mean_field.solve(scenario, scenario.course_times)
+        if integrals is not None and not np.isnan(integrals[-1, species]):
+            killed = float(best.rates.sum() * integrals[-1, species] / scenario.run.duration)
             judged = judge(summary["total", name].estimate(), killed, scenario.run.tolerance)
             yield check("total_response", name, "total_response", judged, APPROXIMATION, "; ".join(caveats))
 

@@ -149,11 +149,19 @@ def _disc_equation(diet: Diet, textbook: Floats | None) -> Iterator[Prediction]:
     prediction = long_run(name, diet, curve(attack, diet.handling))
     if name == "hill":
         prediction = replace(prediction, note="the exponent is imposed, not emergent")
+    # Where its assumptions fail it is the gap's textbook rate, so that a report has one baseline.
     if diet.prey_vary:
         basis = "the starting density" if textbook is None else "the mean density, refuges ignored"
         rates = prediction.rates if textbook is None else textbook
         prediction = Prediction(name, rates, note=prediction.note)
-        broken[0] += f" (taken at {basis})"
+        broken[0] += f", so it is taken at {basis}"
+    elif textbook is not None and not np.allclose(textbook, prediction.rates, rtol=1e-9, atol=0):
+        if any(broken):
+            prediction = replace(prediction, rates=textbook)
+            broken.append("it is taken at the mean density, with no refuge or preference")
+        else:
+            notes = [prediction.note, "it allows for any refuge and preference"]
+            prediction = replace(prediction, note="; ".join(filter(None, notes)))
     yield prediction.despite(*broken)
     if np.count_nonzero(diet.captures) > 1 and diet.handling.any() and not any(broken):
         rates = theory.separate_curves(diet.captures, 1, diet.handling)

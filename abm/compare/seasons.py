@@ -83,9 +83,9 @@ def over_the_year(summary: Summary, name: str, textbook: Floats | None) -> list[
         same = [one for season in seasons.values() for one in season if one.theory == first.theory]
         if len(same) == len(seasons):
             weakest = max(same, key=lambda one: one.standing != EXACT)
-            found.append(
-                replace(weakest, rates=np.average([one.rates for one in same], axis=0, weights=weights))
-            )
+            rates = np.average([one.rates for one in same], axis=0, weights=weights)
+            note = "; ".join(filter(None, [weakest.note, "it is taken season by season"]))
+            found.append(replace(weakest, rates=rates, note=note))
     if found:
         return sorted(found, key=lambda one: one.standing != EXACT)
     fallback = predict(replace(diet, year=summary.scenario), turnover(summary, name), textbook)

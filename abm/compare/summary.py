@@ -32,6 +32,13 @@ class Measure(NamedTuple):
     grain: ArrayLike = 1.0
 
 
+class Times(NamedTuple):
+    """Per replicate: when something happened, or infinity if it did not. The finite ones are all kept."""
+
+    key: Hashable
+    times: Floats
+
+
 class Estimate(NamedTuple):
     observed: float
     low: float
@@ -43,16 +50,6 @@ class Estimate(NamedTuple):
 
     def at_most(self, ceiling: float) -> "Estimate":
         return self._replace(high=min(self.high, ceiling))
-
-    def as_variance(self) -> "Estimate":
-        """For a mean of squares, which is skewed: a χ² interval with Satterthwaite's degrees of freedom."""
-        error = (self.high - self.observed) / student(self.replicates - 1)
-        if not (self.observed > 0 and error > 0):
-            return self
-        degrees = np.clip(2 * (self.observed / error) ** 2, 1, self.replicates)
-        return self._replace(
-            high=max(self.high, float(self.observed * degrees / special.chdtri(degrees, 0.975)))
-        )
 
     def row(self) -> Row:
         return {"observed": self.observed, "low": self.low, "high": self.high}
@@ -112,18 +109,46 @@ class Ratio:
                 high = max(high, special.gammaincinv(value / step + 1, 0.975) * step)
         return Estimate(value, float(low), float(high), self.replicates)
 
+    def variance(self) -> Estimate:
+        """The sample variance of a count, if the amounts are its departure d from some constant, and d².
+
+        A variance is skewed, so the upper limit is χ², with Satterthwaite's degrees of freedom.
+        """
+        size = self.replicates
+        if size < 2:
+            return Estimate(np.nan, np.nan, np.nan, size)
+        mean, mean_square = self.values
+        variance = max(float(mean_square - mean**2), 0.0) * size / (size - 1)
+        gradient = np.array([-2 * mean, 1]) * size / (size - 1)
+        error = np.sqrt(max(gradient @ self.covariance @ gradient, 0.0))
+        # As in `estimate`, a few counts that happen to be equal prove no narrow interval.
+        reach = max(student(size - 1) * error + 0.5 / size, UNSEEN / size)
+        high = variance + reach
+        if variance < 1:
+            high = max(high, special.gammaincinv(variance * size + 1, 0.975) / size)
+        if variance:
+            degrees = np.clip(2 * (variance * student(size - 1) / (high - variance)) ** 2, 1, size - 1)
+            high = max(high, variance * degrees / special.chdtri(degrees, 0.975))
+        return Estimate(variance, max(float(variance - reach), 0.0), float(high), size)
+
 
 class Summary:
     """All that is kept of one point's replicates."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self.replicates = 0
         self.ratios: dict[Hashable, Ratio] = {}
+        self.times: dict[Hashable, list[Floats]] = {}
         self.memo: dict[Hashable, Any] = {}  # for what several topics would each work out
 
-    def add(self, measures: Iterable[Measure]) -> None:
-        for key, amounts, total, are_counts, grain in measures:
-            self.ratios.setdefault(key, Ratio(are_counts, grain)).add(amounts, total)
+    def add(self, measures: Iterable[Measure | Times]) -> None:
+        for measure in measures:
+            if isinstance(measure, Times):
+                self.times.setdefault(measure.key, []).append(measure.times[measure.times < np.inf])
+            else:
+                key, amounts, total, are_counts, grain = measure
+                self.ratios.setdefault(key, Ratio(are_counts, grain)).add(amounts, total)
 
     def __getitem__(self, key: Hashable) -> Ratio:
         return self.ratios[key]

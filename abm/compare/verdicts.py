@@ -1,10 +1,12 @@
 """From an estimate and an expectation to a word."""
 
 import math
+from collections.abc import Mapping
 
 from abm.compare.summary import Estimate, Row, student
 
 EXACT, APPROXIMATION, KNOWN_WRONG = "exact", "approximation", "known wrong"
+SUBCLASS_NOTE = "it leaves out the rules of the class"
 
 
 def judge(estimate: Estimate, expected: float, tolerance: float, scale: float = 0.0) -> Row:
@@ -43,6 +45,17 @@ def _replicates_needed(estimate: Estimate, expected: float, band: float) -> int 
         return None
     reach = max(high - observed, observed - low) * 1.96 / student(replicates - 1)
     return max(replicates + 1, math.ceil(min(replicates * (reach / room) ** 2, 1e15)))
+
+
+def allowing_for(subclasses: Mapping[str, str], row: Row) -> Row:
+    """The row, as an approximation if it is about a species that follows the user's own class."""
+    name = subclasses.get(row.get("predator") or row.get("subject") or "")
+    if name is None or "standing" not in row:
+        return row
+    changed = row | {"standing": APPROXIMATION if row["standing"] == EXACT else row["standing"]}
+    if "note" in row:
+        changed["note"] = "; ".join(filter(None, [f"{SUBCLASS_NOTE} {name}", row["note"]]))
+    return changed
 
 
 def check(

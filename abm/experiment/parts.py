@@ -5,6 +5,7 @@ that was cut short or damaged, and its replicates are then simply run again.
 """
 
 import errno
+import json
 import os
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ import numpy as np
 
 from abm.experiment.tasks import Parts, Span
 from abm.scenario import Scenario
-from abm.simulation.observations import Observations
+from abm.simulation.observations import OF_ANY_LENGTH, Observations
 
 
 class PartFiles:
@@ -48,7 +49,7 @@ class PartFiles:
         with path.open("wb") as file:
             with ZipFile(file, "w") as archive:
                 for span, seen in parts.items():
-                    archive.writestr(_name(span), b"".join(array.tobytes() for array in vars(seen).values()))
+                    archive.writestr(_name(span), _encoded(seen))
             file.flush()
             os.fsync(file.fileno())
         self._note(list(parts), path)
@@ -84,11 +85,27 @@ def _read(path: Path) -> dict[Span, bytes]:
         return {}
 
 
+def _encoded(observations: Observations) -> bytes:
+    """A line that gives what the scenario does not say of the arrays' shapes, and then their bytes."""
+    extras = [getattr(observations, name) for name in OF_ANY_LENGTH]
+    header = {"lengths": [len(array) for array in extras], "digest": observations.digest.dtype.descr}
+    arrays = [*observations.records().values(), *extras]
+    return json.dumps(header).encode() + b"\n" + b"".join(array.tobytes() for array in arrays)
+
+
 def _decoded(content: bytes, scenario: Scenario, size: int) -> Observations:
-    """The scenario sets the shape of every array but the diary, which comes last."""
-    seen, offset = Observations.blank(scenario, size, len(scenario.sample_times)), 0
-    for array in seen.records().values():
+    offset = content.index(b"\n") + 1
+    header = json.loads(content[:offset])
+    observations = Observations.blank(scenario, size, len(scenario.sample_times))
+    for array in observations.records().values():
         array[:] = np.frombuffer(content, array.dtype, array.size, offset)
         offset += array.nbytes
-    seen.diary = np.frombuffer(content[offset:], seen.diary.dtype)
-    return seen
+    if header["lengths"][-1]:
+        observations.digest = np.zeros(
+            0, [(name, kind, tuple(shape)) for name, kind, shape in header["digest"]]
+        )
+    for name, length in zip(OF_ANY_LENGTH, header["lengths"], strict=True):
+        array = np.frombuffer(content, getattr(observations, name).dtype, length, offset)
+        setattr(observations, name, array)
+        offset += array.nbytes
+    return observations

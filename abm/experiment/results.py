@@ -1,10 +1,11 @@
 """What a run gives back: tables by name, in memory or in a folder."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from abm.compare import Comparer
@@ -23,6 +24,8 @@ _TEXT_COLUMNS = ("predator", "prey", "species", "subject", "note")
 
 class Results:
     """The tables of a run. Each is made, or read, when it is first asked for."""
+
+    _until = np.inf  # the time reached, if the run is not over
 
     def __init__(self, scenario: Scenario, engine: str, events: int, folder: Path | None = None) -> None:
         self.scenario = scenario
@@ -109,10 +112,16 @@ class Results:
 
 class ResultsInMemory(Results):
     def __init__(
-        self, scenario: Scenario, engine: str, observed: dict[int, Observations], first: int = 0
+        self,
+        scenario: Scenario,
+        engine: str,
+        observed: dict[int, Observations],
+        subclasses: Mapping[str, str],
+        first: int = 0,
+        until: float = np.inf,
     ) -> None:
         super().__init__(scenario, engine, sum(int(seen.event_counts.sum()) for seen in observed.values()))
-        self._observed, self._first = observed, first
+        self._observed, self._subclasses, self._first, self._until = observed, subclasses, first, until
 
     @cached_property
     def names(self) -> list[str]:
@@ -133,7 +142,10 @@ class ResultsInMemory(Results):
 
     @cached_property
     def _compared(self) -> dict[str, pd.DataFrame]:
-        return compare(self.scenario, self._observed, lambda point: [self._observed[point]])
+        observed = self._observed
+        return compare(
+            self.scenario, self._subclasses, observed, lambda point: [observed[point]], until=self._until
+        )
 
     def _make(self, name: str) -> pd.DataFrame | None:
         if name not in tables.RAW:
@@ -149,9 +161,11 @@ class ResultsInMemory(Results):
 
 def compare(
     scenario: Scenario,
+    subclasses: Mapping[str, str],
     points: Iterable[int],
     parts_of: Callable[[int], Iterable[Observations]],
     on_block: Callable[[int, int, Observations], None] = lambda *_: None,
+    until: float = np.inf,
 ) -> dict[str, pd.DataFrame]:
     """The tables of the aggregation layer, in one pass. `on_block` sees (point, first replicate, block)."""
 
@@ -162,7 +176,7 @@ def compare(
             first += len(block)
             yield block
 
-    comparer, swept = Comparer(), tables.swept_table(scenario)
+    comparer, swept = Comparer(subclasses), tables.swept_table(scenario)
     for point in points:
-        comparer.add(point, scenario.points[point], blocks(point))
+        comparer.add(point, scenario.points[point].cut_short(until), blocks(point))
     return {name: tables.with_swept(name, table, swept) for name, table in comparer.tables().items()}

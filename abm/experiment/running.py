@@ -5,6 +5,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from abm.compare.digest import condense
 from abm.errors import InputError, warn_caller
 from abm.experiment.folder import Folder, load_results
 from abm.experiment.options import check_out, check_workers
@@ -14,7 +17,7 @@ from abm.experiment.tasks import Engine, Parts, Span
 from abm.experiment.workers import Threads, Workers, execute
 from abm.experiment.writing import write_results
 from abm.scenario import Scenario, load_scenario
-from abm.simulation.engines.model import PredatorModel, Predators, agent_classes
+from abm.simulation.engines.model import PredatorModel, Predators, agent_classes, subclass_names
 from abm.simulation.observations import Observations
 
 
@@ -45,7 +48,7 @@ def simulate(
         point: Observations.joined([seen for _, seen in sorted(by_point.pop(point).items())])
         for point in sorted(by_point)
     }
-    results = ResultsInMemory(whole, chosen.name, joined)
+    results = ResultsInMemory(whole, chosen.name, joined, subclass_names(whole, chosen.predator))
     warn_caller(lambda: results._run_notices)
     return results
 
@@ -118,4 +121,6 @@ def _workers(
 def results_so_far(model: PredatorModel) -> Results:
     """The tables of a Mesa model's one replicate, up to its present time."""
     batch = model._batch
-    return ResultsInMemory(model._whole, "mesa", {batch.point: model._observed()}, batch.first)
+    observed = {batch.point: condense(batch.scenario, model._observed(), model.now, keep_trajectory=True)}
+    until = model.now if model.running else np.inf
+    return ResultsInMemory(model._whole, "mesa", observed, model._subclasses, batch.first, until)

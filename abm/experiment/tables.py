@@ -82,11 +82,22 @@ def _populations(scenario: Scenario, seen: Observations) -> Columns:
     return _tidy([_samples(scenario, seen), {"species": list(scenario.community)}], count=seen.counts)
 
 
+def _trajectory(scenario: Scenario, seen: Observations) -> Columns | None:
+    if not len(rows := seen.trajectory):
+        return None
+    return {
+        "replicate": np.zeros(len(rows), dtype=int),
+        "time": rows["time"],
+        "species": np.array(list(scenario.community), dtype=object)[rows["species"]],
+        "count": rows["count"],
+    }
+
+
 def _demography(scenario: Scenario, seen: Observations) -> Columns | None:
     if not (scenario.has_demography or scenario.run.remove_offspring) or not seen.counts.shape[1]:
         return None
     fates = {fate: seen.fates[..., number] for number, fate in enumerate(FATES)}
-    return _tidy([{"species": list(scenario.community)}], **fates, end=seen.counts[:, -1])
+    return _tidy([{"species": list(scenario.community)}], **fates, end=seen.final_counts)
 
 
 def _patches(scenario: Scenario, seen: Observations) -> Columns | None:
@@ -129,6 +140,7 @@ RAW: dict[str, Callable[[Scenario, Observations], Columns | None]] = {
     "trials": _trials,
     "budgets": _budgets,
     "populations": _populations,
+    "trajectory": _trajectory,
     "demography": _demography,
     "patches": _patches,
     "seasons": _seasons,

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from abm.compare.digest import condense
 from abm.errors import InputError
 from abm.experiment.options import check_engine
 from abm.scenario import Scenario
@@ -63,10 +64,12 @@ class Engine:
 
     def run(self, batch: Batch, report: Report) -> Observations:
         if self.name == "mesa":
-            return model.run(batch, report, self.predator)
-        from abm.simulation.engines import compiled
+            observations = model.run(batch, report, self.predator)
+        else:
+            from abm.simulation.engines import compiled
 
-        return compiled.run(batch, report)
+            observations = compiled.run(batch, report)
+        return condense(batch.scenario, observations, keep_trajectory=batch.watched > 0)
 
 
 @dataclass
@@ -94,6 +97,8 @@ class Task:
         while outcome.left and size > 0 and room > 0 and outcome.seconds < self.most_seconds:
             point, first, stop = outcome.left[0]
             size = min(size, stop - first)
+            if size > 1:
+                size = min(size, _largest_batch(self.points[point]))
             watched = WATCHED if first == 0 and point < POINTS_WATCHED else 0
             batch = Batch(self.points[point], point, first, size, watched)
             try:
@@ -108,7 +113,7 @@ class Task:
             outcome.left.popleft()
             seconds = max(time.perf_counter() - start - outcome.seconds, 1e-9)
             outcome.seconds += seconds
-            weight = sum(array.nbytes for array in vars(seen).values())
+            weight = seen.nbytes
             room -= weight
             if first + size < stop:
                 outcome.left.appendleft(Span(point, first + size, stop))
@@ -116,3 +121,8 @@ class Task:
             else:
                 size = 1
         return outcome
+
+
+def _largest_batch(scenario: Scenario) -> int:
+    """How many replicates may hold their course and snapshots in memory at once."""
+    return max(1, BYTES_PER_TASK // Observations.blank(scenario, 1, 0, detailed=True).nbytes)

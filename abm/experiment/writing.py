@@ -9,6 +9,7 @@ from abm.experiment.folder import Folder
 from abm.experiment.results import Results, compare
 from abm.files import csv_text, write_csv
 from abm.scenario import Scenario
+from abm.simulation.engines.model import subclass_names
 from abm.simulation.observations import Observations
 
 ROWS_PER_WRITE = 50_000
@@ -47,7 +48,8 @@ def write_results(scenario: Scenario, folder: Folder, report: bool) -> int:
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir()
     raw = _RawTables(scenario, draft)
-    compared = compare(scenario, range(len(scenario.points)), folder.parts.of_point, raw.add)
+    subclasses = subclass_names(scenario, folder.engine.predator)
+    compared = compare(scenario, subclasses, range(len(scenario.points)), folder.parts.of_point, raw.add)
     raw.flush()
     for name, table in compared.items():
         write_csv(table, draft / f"{name}.csv")

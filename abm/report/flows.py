@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from abm.compare.gap import STEPS
 from abm.report.page import Section
 from abm.report.source import MOST_PANELS, Source, error_bars, per_time, point_label, spread_out
 from abm.report.style import colour, panels
@@ -13,8 +13,12 @@ from abm.report.style import colour, panels
 def sections(results: Source) -> Iterator[Section]:
     if "flows" in results.names:
         yield _matrices(results)
-    if "gap" in results.names:
+    if "gap" in results.names and results.table("gap").groupby("point")["value"].agg(_is_whole).any():
         yield _waterfall(results)
+
+
+def _is_whole(values: pd.Series) -> bool:
+    return bool(values.notna().all())
 
 
 def _matrices(results: Source) -> Section:
@@ -58,7 +62,7 @@ def _matrices(results: Source) -> Section:
 
 
 def _waterfall(results: Source) -> Section:
-    table = results.table("gap")
+    table = results.table("gap").groupby("point").filter(lambda rows: _is_whole(rows["value"]))
     links = table.groupby(["predator", "prey"]).ngroups
     points = spread_out(table["point"], max(1, 4 // links))
     cases = list(table[table["point"].isin(points)].groupby(["point", "predator", "prey"], sort=False))[
@@ -66,7 +70,7 @@ def _waterfall(results: Source) -> Section:
     ]
     figure, grid = panels(len(cases))
     for ((point, predator, prey), rows), axes in zip(cases, grid, strict=True):
-        rows = rows.set_index("step").loc[["textbook", *STEPS, "observed"]]
+        rows = rows.set_index("step").drop("gap")
         values = rows["value"].to_numpy()
         starts = np.concatenate([[0], values[:-2].cumsum(), [0]])
         tints = ["0.6", *(colour(int(value < 0)) for value in values[1:-1]), "0.6"]
@@ -84,12 +88,11 @@ def _waterfall(results: Source) -> Section:
         heading = "\n".join(filter(None, [f"{predator} on {prey}", point_label(results.scenario, point)]))
         axes.set(xlabel=f"Prey eaten per predator {per_time(results.scenario)}", title=heading)
     text = (
-        "From the disc equation at the mean density, with no refuge or choice, to the observed rate, "
-        "changing one thing a step: density "
-        "that changes in time, density that differs between patches, predators that are not where "
-        "the average is, "
-        "prey in refuges, prey overlooked or declined, and time spent on neither search nor "
-        "handling. The remainder "
-        "is handling that lags behind density, differences between individuals, and noise."
+        "The walk starts from the disc equation at the mean density while there were predators, with no "
+        "refuge or choice, and changes one thing a step. Fluctuation is density that changes in time, and "
+        "patchiness is density that differs between patches. Timing is when the predators are many, and "
+        "aggregation is where they are. Then come prey in refuges, prey overlooked or declined, and time "
+        "spent on neither search nor handling. The remainder is handling that lags behind density, "
+        "differences between individuals, and noise."
     )
     return Section("gap", "Why the rate departs from Holling's", text, figure)

@@ -51,7 +51,10 @@ def _survival(results: Source, table: pd.DataFrame) -> Section:
         axes.set(xlabel=time_label(results.scenario), ylabel="Replicates persisting", ylim=(-0.02, 1.02))
         axes.set_title(heading(results.scenario, point))
         axes.legend()
-    text = "A species persists until the last sample in which it is seen. The band is an exact 95% interval."
+    text = (
+        "A species persists while any of its life stages is alive or yet to come. "
+        "The band is an exact 95% interval."
+    )
     return Section("persistence", "Persistence", text, figure)
 
 

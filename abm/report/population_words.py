@@ -1,15 +1,16 @@
 """What became of the populations, in sentences."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import pandas as pd
 
-from abm.compare.persistence import TOGETHER
+from abm.compare.persistence import TOGETHER, followed
 from abm.report.source import Source, point_label, spread_out
 from abm.report.stability_words import stability
 from abm.scenario import Scenario
 
-MOST_POINTS, MOST_NAMED = 4, 5
+MOST_POINTS, MOST_NAMED, MAX_LOSSES_NAMED = 4, 5, 12
 # The quantities of checks.csv that concern populations, by what a sentence calls them.
 CHECKED = {
     "Population means": ("mean", "late_mean", "cycle_mean"),
@@ -31,7 +32,12 @@ def outcomes(results: Source) -> Iterator[str]:
         scenario, own = results.scenario.points[point], dynamics[dynamics["point"] == point]
         last = persistence[persistence["point"] == point].drop_duplicates("species", keep="last")
         label = point_label(results.scenario, point)
-        parts = [_persistence(last), *_levels(own), *_cycles(scenario, own), *stability(scenario, own)]
+        parts = [
+            *_persistence(scenario, last),
+            *_levels(own),
+            *_cycles(scenario, own),
+            *stability(scenario, own),
+        ]
         yield f"With {label}: " * bool(label) + " ".join(parts)
 
 
@@ -44,30 +50,53 @@ def _levels(own: pd.DataFrame) -> Iterator[str]:
         yield f"Means in the second half: {listed}."
 
 
-def _persistence(last: pd.DataFrame) -> str:
-    both, each = last[last["species"] == TOGETHER].iloc[0], last[last["species"] != TOGETHER]
-    if both["observed"] == 1:
-        return f"No species is lost in {both['replicates']} replicate{'s' * int(both['replicates'] > 1)}."
-    text = (
-        f"Every species lasts to time {both['time']:g} in {both['surviving']} of {both['replicates']} "
-        f"replicates (95% interval {both['low']:.0%} to {both['high']:.0%})"
+def _persistence(scenario: Scenario, last: pd.DataFrame) -> Iterator[str]:
+    together = last[last["species"] == TOGETHER].iloc[0]
+    runs, time = together["replicates"], f"{together['time']:g}"
+    replicates = "1 replicate" if runs == 1 else f"{runs:,} replicates"
+    if together["observed"] == 1:
+        yield f"No species is lost in {replicates}."
+        return
+    kin = followed(scenario)
+    surviving = dict(zip(last["species"], last["surviving"], strict=True))
+    # Stages that persist in one another are named together.
+    stages = defaultdict(list)
+    for name, members in kin.items():
+        if name in surviving or len(kin) == 1:
+            stages[surviving.get(name, together["surviving"]), tuple(members)].append(name)
+    losses = [
+        f"{' + '.join(names)} in {runs - left:,}"
+        for (left, _), names in sorted(stages.items(), key=lambda item: item[0][0])
+        if left < runs
+    ]
+    if len(losses) > MAX_LOSSES_NAMED:
+        losses[MAX_LOSSES_NAMED:] = [f"and {len(losses) - MAX_LOSSES_NAMED} more that persistence.csv lists"]
+    yield (
+        f"By time {time} a species has died out in {runs - together['surviving']:,} of {replicates} "
+        f"(95% interval {1 - together['high']:.0%} to {1 - together['low']:.0%})"
+        + (f": {', '.join(losses)}." if losses else ".")
     )
-    alone = [f"{row.species} in {row.surviving}" for row in each.itertuples()]
-    return text + (f"; {', '.join(alone)}." if alone else ".")
-
-
-def _value(own: pd.DataFrame, quantity: str, subject: str) -> float:
-    return own.loc[(own["quantity"] == quantity) & (own["subject"] == subject), "observed"].mean()
 
 
 def _cycles(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
-    for predator, prey, _ in scenario.pairs[:1]:
-        peaks, period = _value(own, "peaks", prey), _value(own, "period", prey)
-        lag = _value(own, "lag", f"{predator} on {prey}")
-        if period == period:
-            behind = f", with {predator} {lag:.3g} behind" if lag == lag else ""
-            cycling = own.loc[(own["quantity"] == "period") & (own["subject"] == prey), "replicates"].iloc[0]
-            yield (
-                f"The number of {prey} peaks {peaks:.1f} times; its period is {period:.3g}{behind} "
-                f"(replicates that cycle: {cycling})."
-            )
+    table = own.set_index(["quantity", "subject"])
+    values = table["observed"].to_dict()
+    prey_names = list(dict.fromkeys(pair.prey for pair in scenario.pairs))
+    unresolved = [prey for prey in prey_names if ("unresolved", prey) in values]
+    if unresolved:
+        yield (
+            f"The number of {', '.join(unresolved[:MOST_NAMED])} swings too fast for its cycle to be "
+            "resolved in a run this long, so no period is given for it. Shorten run.duration."
+        )
+    for prey in [prey for prey in prey_names if ("period", prey) in values][:MOST_NAMED]:
+        lags = [
+            f"{pair.predator} {abs(lag):.3g} {'behind' if lag >= 0 else 'ahead'}"
+            for pair in scenario.pairs
+            if pair.prey == prey and (lag := values.get(("lag", f"{pair.predator} on {prey}"))) is not None
+        ]
+        behind = f", with {' and '.join(lags[:MOST_NAMED])}" if lags else ""
+        yield (
+            f"The number of {prey} peaks {values['peaks', prey]:.1f} times; its period is "
+            f"{values['period', prey]:.3g}{behind} "
+            f"(replicates that cycle: {table.loc[('period', prey), 'replicates']})."
+        )

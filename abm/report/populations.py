@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm import theory
-from abm.compare.populations import even_times, varying
+from abm.compare.trajectory import extremes
 from abm.report.page import Section
 from abm.report.source import Source, error_bars, point_label, spread_out, sweep_axis, time_label
 from abm.report.style import MARKERS, colour, panels
@@ -29,7 +29,10 @@ def sections(results: Source) -> Iterator[Section]:
     ]
     table = results._sample("populations", spread_out(changing), REPLICATES) if changing else pd.DataFrame()
     if len(table):
-        yield from _runs(scenario, dict(list(table.groupby("point"))))
+        runs = dict(list(table.groupby("point")))
+        if "trajectory" in results.names:
+            runs |= dict(list(results._sample("trajectory", runs, 1).groupby("point")))
+        yield from _runs(scenario, runs)
     if "dynamics" in results.names:
         if len(scenario.points) > 1:
             yield from _levels(results)
@@ -54,8 +57,12 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
     notes: dict[str, None] = {}
     for (point, rows), axes in zip(runs.items(), grid, strict=True):
         one = scenario.points[point]
-        _, times = even_times(one, rows["time"].nunique())
+        times = one.course_times if one.course_steps else np.array(one.sample_times)
+        times = times[times <= rows["time"].max()]
         counts, caveats = theory.large_number_limit(one, times)
+        if counts is not None:
+            shown = extremes(counts)
+            times, counts = times[shown], counts[shown]
         solved[point] = {} if counts is None else dict(zip(one.community, counts.T, strict=True))
         _time_series(axes, one, rows, times, solved[point])
         axes.set_title(heading(scenario, point))
@@ -63,7 +70,7 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
             "The large-number equations do not apply" if counts is None else "The equations are approximate"
         )
         notes[f"{lead}: {'; '.join(caveats)}." if caveats else "The equations give the exact mean."] = None
-    banded = min(REPLICATES, scenario.run.replicates)
+    banded = max(rows["replicate"].nunique() for rows in runs.values())
     text = "Solid lines are one replicate."
     text += f" Bands hold the middle 80% of {banded} replicates." * (banded > 1)
     yield Section("populations", "Populations over time", " ".join([text, *notes]), figure)
@@ -81,7 +88,7 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
 
 
 def _time_series(axes: Axes, scenario: Scenario, rows: pd.DataFrame, times: Floats, solved: Paths) -> None:
-    names, series = (varying(scenario) or list(scenario.community))[:MOST_SPECIES], {}
+    names, series = (scenario.varying or list(scenario.community))[:MOST_SPECIES], {}
     for name in names:
         seen = rows[rows["species"] == name].pivot(index="time", columns="replicate", values="count")
         series[name] = np.vstack([seen.iloc[:, 0], np.quantile(seen, [0.1, 0.9], axis=1)])
@@ -102,7 +109,7 @@ def _time_series(axes: Axes, scenario: Scenario, rows: pd.DataFrame, times: Floa
 
 
 def _is_pair(scenario: Scenario) -> bool:
-    return len(scenario.pairs) == 1 and sorted(scenario.pairs[0][:2]) == sorted(varying(scenario))
+    return len(scenario.pairs) == 1 and sorted(scenario.pairs[0][:2]) == sorted(scenario.varying)
 
 
 def _phase_plane(axes: Axes, scenario: Scenario, rows: pd.DataFrame, solved: Paths) -> None:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from abm.compare.diet import Diet
+from abm.compare.gap import has_textbook
 from abm.compare.predictions import predict
 from abm.compare.verdicts import EXACT
 from abm.report.page import Section
@@ -46,7 +47,7 @@ def sections(results: Source) -> Iterator[Section]:
         for number, (label, points) in enumerate(series.items()):
             own = rows[rows["point"].isin(points)]
             if len(own):
-                _draw_series(scenario, axis, own, above, below, number if len(series) > 1 else None, label)
+                _draw_series(results, axis, own, above, below, number if len(series) > 1 else None, label)
         tolerance = scenario.run.tolerance
         below.axhspan(-tolerance, tolerance, color="0.92", zorder=0)
         below.axhline(0, color="0.5", linewidth=0.8)
@@ -69,7 +70,7 @@ def sections(results: Source) -> Iterator[Section]:
 
 
 def _draw_series(
-    scenario: Scenario,
+    results: Source,
     axis: Axis,
     rows: pd.DataFrame,
     above: Axes,
@@ -82,8 +83,13 @@ def _draw_series(
     for rank, (theory, own) in enumerate(theories if number is None else theories[:1]):
         tint = colour(rank if number is None else number)
         name = title(theory) + ("" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})")
-        curve = smooth_curve(scenario, axis, own) or (own["x"], own["expected"])
-        above.plot(*curve, _DASHES[rank % 4], color=tint, label=name if number is None else None)
+        curve = smooth_curve(results.scenario, axis, own) if results._until == np.inf else None
+        above.plot(
+            *(curve or (own["x"], own["expected"])),
+            _DASHES[rank % 4],
+            color=tint,
+            label=name if number is None else None,
+        )
         if number == 0:
             above.plot([], [], color="0.5", label=f"Lines: {name}")
         expected = own["expected"].where(own["expected"] > 0).to_numpy()
@@ -104,7 +110,7 @@ def smooth_curve(
     """The theory between the points too, where it depends on the scenario alone."""
     first = rows.iloc[0]
     point = scenario.points[first["point"]]
-    if not (axis.prey and axis.is_alone) or point.snapshots or point.schedule:
+    if not (axis.prey and axis.is_alone) or has_textbook(point) or point.schedule:
         return None
     area, index = (
         sum(point.landscape.per_patch("area")),

@@ -17,6 +17,7 @@ class Source(Protocol):
     scenario: Scenario
     engine: str
     events: int
+    _until: float  # the time reached, if the run is not over
 
     @property
     def names(self) -> list[str]: ...

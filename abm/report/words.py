@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from abm.compare.gap import STEPS
-from abm.compare.verdicts import APPROXIMATION, EXACT, KNOWN_WRONG
+from abm.compare.verdicts import APPROXIMATION, EXACT, KNOWN_WRONG, SUBCLASS_NOTE
 from abm.report import population_words
 from abm.report.source import Source, per_time, point_label
 
@@ -70,14 +70,14 @@ def _feeding(results: Source) -> list[str]:
         return ["Nothing eats in this scenario, so there is no feeding rate to compare."]
     if comparison["observed"].isna().all():
         return ["There were no predators, so there is no feeding rate to compare."]
-    sentences = []
+    sentences = _own_classes(comparison)
     if not (comparison["standing"] == EXACT).any():
         sentences.append("No theory of the feeding rate has all its assumptions met in this scenario.")
     for standing in (EXACT, APPROXIMATION, KNOWN_WRONG):
         for theory, rows in comparison[comparison["standing"] == standing].groupby("theory", sort=False):
-            note = Counter(rows["note"]).most_common(1)[0][0]
+            note = Counter(rows["note"].fillna("")).most_common(1)[0][0]
             label = {
-                EXACT: "whose assumptions hold",
+                EXACT: f"whose assumptions hold ({note})" if note else "whose assumptions hold",
                 APPROXIMATION: f"an approximation here ({note})",
                 KNOWN_WRONG: f"known to be wrong ({note})",
             }[standing]
@@ -96,6 +96,16 @@ def _feeding(results: Source) -> list[str]:
     return sentences
 
 
+def _own_classes(comparison: pd.DataFrame) -> list[str]:
+    """Which species follow a class of the user's. The notes of their comparisons name it."""
+    classes = comparison["note"].fillna("").str.extract(f"{SUBCLASS_NOTE} ([^;]+)")[0]
+    return [
+        f"Each {predator} follows your class {name}, of whose rules the theory knows nothing."
+        for predator, name in dict(zip(comparison["predator"], classes, strict=True)).items()
+        if pd.notna(name)
+    ]
+
+
 def _causes(results: Source) -> Iterator[str]:
     """Why the rate departs from the textbook's, for the few links on which it departs most."""
     if "gap" not in results.names:
@@ -105,17 +115,30 @@ def _causes(results: Source) -> Iterator[str]:
     band = results.scenario.run.tolerance * value["textbook"]
     clear = value[(low["gap"] > band) | (high["gap"] < -band)]
     for (point, predator, prey), row in clear.loc[clear["gap"].abs().nlargest(MOST_CAUSES).index].iterrows():
-        steps = row[list(STEPS)].sort_values(key=abs, ascending=False)
-        main = steps[steps.abs() >= steps.abs().max() / 10]
         label = point_label(results.scenario, point)
+        opening = f"With {label}, each" if label else "Each"
         yield (
-            f"{f'With {label}, e' if label else 'E'}ach {predator} eats {row['observed']:.3g} {prey} "
-            f"{per_time(results.scenario)}. The disc equation at the mean density, with no refuge or "
-            "choice, gives "
-            f"{row['textbook']:.3g}. The gap is mainly "
-            + ", ".join(f"{step.replace('_', ' ')} {size:+.2g}" for step, size in main.items())
-            + "."
+            f"{opening} {predator} eats {row['observed']:.3g} {prey} {per_time(results.scenario)}. The disc "
+            f"equation at the mean density, with no refuge or choice, gives {row['textbook']:.3g}. "
+            + _main_steps(*(table.loc[(point, predator, prey)] for table in (value, low, high)))
         )
+
+
+def _main_steps(value: pd.Series, low: pd.Series, high: pd.Series) -> str:
+    """The large steps of one link whose intervals exclude 0."""
+    steps = value[value.index.intersection(STEPS)]
+    if steps.isna().any():
+        return "Too few snapshots found a predator to tell why: raise run.snapshots."
+    is_clear = (low[steps.index] > 0) | (high[steps.index] < 0)
+    main = steps[is_clear & (steps.abs() >= steps.abs().max() / 10)].sort_values(key=abs, ascending=False)
+    if main.empty:
+        return "No cause stands out from the noise: raise run.replicates."
+    listed = ", ".join(f"{step.replace('_', ' ')} {_signed(size)}" for step, size in main.items())
+    return f"The gap is mainly {listed}."
+
+
+def _signed(number: float) -> str:
+    return f"{number:+,.0f}" if abs(number) >= 10 else f"{number:+.2g}"
 
 
 def _outcome(rows: pd.DataFrame) -> str:

@@ -11,7 +11,7 @@ import tomli_w
 from pydantic import ValidationError, field_validator
 
 from abm.errors import InputError
-from abm.scenario import checks, keys, limits
+from abm.scenario import checks, keys, limits, resolution, stages
 from abm.scenario.landscape import Landscape
 from abm.scenario.messages import explain
 from abm.scenario.notices import find_notices
@@ -177,6 +177,49 @@ class Scenario(Part):
                     names.add(one.offspring or name)
         return names
 
+    @cached_property
+    def varying(self) -> list[str]:
+        """The species whose numbers rise or fall, if the scenario is about births and deaths at all."""
+        everyone = [species for season in self.seasons for species in season.community.values()]
+        has_turnover = any(species.comes_or_goes or species.breeds for species in everyone)
+        if self.run.remove_offspring or not has_turnover or not self.changing:
+            return []
+        eaten = set() if self.run.replace_prey else {pair.prey for pair in self.pairs}
+        return [name for name in self.community if name in self.changing or name in eaten]
+
+    @cached_property
+    def families(self) -> list[list[str]]:
+        """The groups of species that change into one another or bear one another."""
+        return stages.families(self)
+
+    @cached_property
+    def fastest_rate(self) -> float:
+        """One over the shortest time scale on which the populations change."""
+        return resolution.fastest_rate(self)
+
+    @cached_property
+    def course_steps(self) -> int:
+        """Into how many equal steps the course of the populations is cut, whatever `record_every` is."""
+        return resolution.course_steps(self)
+
+    @property
+    def course_times(self) -> Any:
+        """An array of the ends of those steps from time 0 on, and of the starts of any generations."""
+        import numpy as np  # here, so that a bad file is refused without waiting for it
+
+        if not self.course_steps:
+            return np.zeros(0)
+        times = np.linspace(0, self.run.duration, self.course_steps + 1)
+        starts = [time for name in self.community for time in resolution.generation_starts(self, name)]
+        return np.union1d(times, starts) if starts else times
+
+    def cut_short(self, time: float) -> "Scenario":
+        """The same run, ending at `time` if that lies within it. Theory is compared with it in mid-run."""
+        if not 1 / limits.LARGEST_NUMBER <= time < self.run.duration:
+            return self
+        sampling = {"run.record_every": self.record_every, "run.snapshots": self.snapshots}
+        return self.with_values({"run.duration": time} | sampling)
+
     @property
     def has_demography(self) -> bool:
         """Whether it is more than a feeding trial."""
@@ -194,11 +237,11 @@ class Scenario(Part):
             times.pop()
         return [*times, self.run.duration]
 
-    @property
+    @cached_property
     def snapshots(self) -> int:
-        """How many looks at every patch the gap breakdown gets. A vast landscape needs few."""
+        """How many looks at every patch the gap breakdown gets."""
         if self.run.snapshots is not None:
             return self.run.snapshots
         if not self.pairs or (self.landscape.patches == 1 and not self.has_demography):
             return 0
-        return max(1, min(50, 500_000 // (self.landscape.patches * len(self.community))))
+        return resolution.usual_snapshots(self)

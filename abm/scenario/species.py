@@ -144,8 +144,14 @@ class Species(Foraging, Life):
 
     @property
     def breeds(self) -> bool:
+        return self.has_young or self.generations is not None
+
+    @property
+    def has_young(self) -> bool:
+        """Whether it breeds, leaving aside generations that end without offspring."""
         converts = any(link.conversion for link in self.eats.values())
-        return bool(self.birth_rate or converts or self.reserves or self.generations)
+        leaves_young = self.generations and self.generations.offspring
+        return bool(self.birth_rate or converts or self.reserves or leaves_young)
 
     @property
     def comes_or_goes(self) -> bool:

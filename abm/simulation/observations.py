@@ -1,17 +1,20 @@
 """What an engine hands back: plain arrays, with the replicates along the first axis."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.scenario import Scenario
-from abm.simulation.state.rows import ACTIVITIES, CAPTURED, FATES, STEPS, Entry
+from abm.simulation.state.rows import ACTIVITIES, CAPTURED, COURSE_FIELDS, FATES, STEPS, Entry
 
 Counts = NDArray[np.int64]
 Times = NDArray[np.float64]
 DIARY = np.dtype(list(Entry.__annotations__.items()))
+TRAJECTORY = np.dtype([("time", float), ("species", int), ("count", int)])
+OF_FIRST_REPLICATE = ("diary", "trajectory")
+OF_ANY_LENGTH = (*OF_FIRST_REPLICATE, "digest")
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,19 @@ class Batch:
 
 @dataclass
 class Observations:
-    """Species are in the order of `scenario.community`, and links in that of `scenario.pairs`."""
+    """Species are in the order of `scenario.community`, and links in that of `scenario.pairs`.
+
+    The course and the snapshots are bulky. `abm.compare.condense` measures what it needs of them
+    as soon as a batch ends, and keeps that in `digest` in their place.
+    """
 
     counts: Counts  # replicate, sample, species
+    final_counts: Counts  # replicate, species
+    last_seen: Times  # replicate, species: infinity if it lasts, and minus infinity if it never was
     patch_counts: Counts  # replicate, sample (none unless recorded), patch, species
-    snapshots: Counts  # replicate, snapshot, patch, species
+    course: Times  # replicate, time, species and then family, COURSE_FIELDS of the step that ends then
+    presence: Times  # replicate, and the sums of course.mark_presence
+    snapshots: Counts  # replicate, snapshot, patch (and then travellers, if there can be any), species
     snapshot_seasons: Counts  # replicate, snapshot
     tallies: Counts  # replicate, season, link, step
     lived: Times  # replicate, season, species (meaningful for individuals)
@@ -49,19 +60,29 @@ class Observations:
     fates: Counts  # replicate, species, fate
     event_counts: Counts  # replicate
     diary: NDArray[Any] = field(default_factory=lambda: np.zeros(0, DIARY))
+    trajectory: NDArray[Any] = field(default_factory=lambda: np.zeros(0, TRAJECTORY))
+    digest: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a record for each replicate
 
     @classmethod
-    def blank(cls, scenario: Scenario, size: int, samples: int) -> "Observations":
+    def blank(cls, scenario: Scenario, size: int, samples: int, detailed: bool = False) -> "Observations":
+        """Zeros for `size` replicates, with room for the course and the snapshots if `detailed`."""
         species, patches, seasons = len(scenario.community), scenario.landscape.patches, len(scenario.seasons)
+        places = patches + any(member.travel_time for member in scenario.community.values())
+        steps = len(scenario.course_times) if detailed else 0
+        snapshots = scenario.snapshots if detailed else 0
 
         def zeros(*shape: int, kind: type = np.int64) -> NDArray[Any]:
             return np.zeros((size, *shape), kind)
 
         return cls(
             counts=zeros(samples, species),
+            final_counts=zeros(species),
+            last_seen=zeros(species, kind=float),
             patch_counts=zeros(samples * scenario.run.record_patches, patches, species),
-            snapshots=zeros(scenario.snapshots, patches, species),
-            snapshot_seasons=zeros(scenario.snapshots),
+            course=zeros(steps, species + len(scenario.families), len(COURSE_FIELDS), kind=float),
+            presence=zeros(len(scenario.pairs) + seasons * species, kind=float),
+            snapshots=zeros(snapshots, places, species),
+            snapshot_seasons=zeros(snapshots),
             tallies=zeros(seasons, len(scenario.pairs), len(STEPS)),
             lived=zeros(seasons, species, kind=float),
             budgets=zeros(species, len(ACTIVITIES), kind=float),
@@ -77,12 +98,31 @@ class Observations:
 
     def records(self) -> dict[str, NDArray[Any]]:
         """The arrays that a world writes into, flattened."""
-        return {name: array.reshape(-1) for name, array in vars(self).items() if name != "diary"}
+        return {name: array.reshape(-1) for name, array in vars(self).items() if name not in OF_ANY_LENGTH}
 
     def part(self, start: int, stop: int | None = None) -> "Observations":
-        """Some of the replicates. The diary stays with the first."""
+        """Some of the replicates. The diary and the trajectory stay with the first."""
         arrays = {name: array[start:stop] for name, array in vars(self).items()}
-        return Observations(**arrays | {"diary": self.diary[: 0 if start else None]})
+        for name in OF_FIRST_REPLICATE:
+            arrays[name] = getattr(self, name)[: 0 if start else None]
+        return Observations(**arrays)
+
+    def without_detail(self) -> "Observations":
+        """The same without the course and the snapshots, whose memory is then freed."""
+        return replace(
+            self,
+            course=self.course[:, :0].copy(),
+            snapshots=self.snapshots[:, :0].copy(),
+            snapshot_seasons=self.snapshot_seasons[:, :0].copy(),
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in vars(self).values())
+
+    @property
+    def has_digest(self) -> bool:
+        return self.digest.dtype.names is not None
 
     def __len__(self) -> int:
         return len(self.event_counts)
@@ -96,3 +136,13 @@ class Observations:
     def time_lived(self) -> Times:
         """By replicate and species."""
         return self.lived.sum(axis=1)
+
+    @property
+    def prey_while_hunted(self) -> Times:
+        """By replicate and link: the integral of the prey's number over the time that has predators."""
+        return self.presence[:, : self.tallies.shape[2]]
+
+    @property
+    def time_present(self) -> Times:
+        """By replicate, season and species: for how long there was at least one."""
+        return self.presence[:, self.tallies.shape[2] :].reshape(self.lived.shape)

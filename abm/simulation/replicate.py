@@ -3,10 +3,12 @@
 from abm.simulation import events, landscape, population, timetable
 from abm.simulation.individual import N_ACTIVITIES
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state import census, rates, storage
+from abm.simulation.state import census, course, groups, rates, storage
 from abm.simulation.state.census import N_FATES, N_STEPS
 from abm.simulation.state.rows import NEVER, RUNNING, SEARCHING, START, UNHATCHED
 from abm.simulation.state.world import World
+
+GOLDEN_RATIO = 0.6180339887498949
 
 
 @out_of_line
@@ -36,16 +38,17 @@ def begin(world: World) -> None:
     storage.seed(world, world.seeds[seeds], world.seeds[seeds + 1], world.seeds[seeds + 2])
     world.snapshot_phase = (world.seeds[seeds + 3] & 0xFFFFFFFF) / 4294967296.0
     world.now, world.is_under_way = 0.0 - world.warmup, True
-    world.events = world.births = world.samples_taken = world.snapshots_taken = 0
+    world.events = world.births = world.samples_taken = world.snapshots_taken = world.steps_written = 0
     world.alarms_set = world.slots_used = world.slots_free = world.members_used = 0
     timetable.enter_season(world, world.appointments[0].subject)
     timetable.look_ahead(world, 1)
     for index in range(len(world.groups)):
         group = world.groups[index]
         group.count = group.busy = group.room = group.waiting = 0
+    course.empty(world)
     for species in range(world.n_species):
         book = world.census[species]
-        book.alive, book.since, book.ceiling = 0, world.now, 1 << 62
+        book.since, book.ceiling = world.now, 1 << 62
         for patch in range(world.n_patches):
             population.add(world, patch, species, landscape.stock_of(world, patch, species), START)
         book.ceiling = book.alive + world.most_growth
@@ -58,27 +61,40 @@ def begin(world: World) -> None:
 def observe(world: World, until: float, last_event: int) -> bool:
     """Run to `until`, stopping for each sample on the way, and say whether it was reached."""
     while True:
-        sample = (
-            world.sample_times[world.samples_taken]
-            if world.samples_taken < len(world.sample_times)
-            else NEVER
-        )
-        # Evenly spaced from a random start, so that their mean is an unbiased mean over time.
-        snapshot = NEVER
-        if world.snapshots_taken < world.n_snapshots:
-            snapshot = (world.snapshots_taken + world.snapshot_phase) * world.duration / world.n_snapshots
-        stop = min(sample, snapshot, until)
+        sample = _next_time(world.sample_times, world.samples_taken)
+        step_end = _next_time(world.course_times, world.steps_written)
+        snapshot = _next_snapshot(world)
+        stop = min(min(sample, step_end), min(snapshot, until))
         if not events.advance(world, stop, last_event):
             return False
         if stop == sample:
             _take_sample(world)
+        elif stop == step_end:
+            course.write_step(world, stop, True)
         elif stop == snapshot:
             index = world.replicate * world.n_snapshots + world.snapshots_taken
             world.snapshot_seasons[index] = world.season
-            _count_patches(world, world.snapshots, index)
+            _count_places(world, world.snapshots, index, world.n_places)
             world.snapshots_taken += 1
         else:
             return True
+
+
+@shared
+def _next_time(times: list[float], done: int) -> float:
+    return times[done] if done < len(times) else NEVER
+
+
+@shared
+def _next_snapshot(world: World) -> float:
+    """Stratified sampling: one snapshot in each equal part of the run, at a uniformly random place in it.
+
+    From a random start the place moves on by the golden ratio, so it keeps step with no season.
+    """
+    if world.snapshots_taken >= world.n_snapshots:
+        return NEVER
+    place = world.snapshot_phase + world.snapshots_taken * GOLDEN_RATIO
+    return (world.snapshots_taken + (place - int(place))) * world.duration / world.n_snapshots
 
 
 @out_of_line
@@ -88,15 +104,15 @@ def _take_sample(world: World) -> None:
     for species in range(world.n_species):
         world.counts[index * world.n_species + species] = world.census[species].alive
     if len(world.patch_counts):
-        _count_patches(world, world.patch_counts, index)
+        _count_places(world, world.patch_counts, index, world.n_patches)
     world.samples_taken += 1
     if world.samples_taken == 1:
         _open_books(world)
 
 
 @shared
-def _count_patches(world: World, record: list[int], index: int) -> None:
-    size = world.n_patches * world.n_species
+def _count_places(world: World, record: list[int], index: int, places: int) -> None:
+    size = places * world.n_species
     for group in range(size):
         record[index * size + group] = world.groups[group].count
 
@@ -105,6 +121,7 @@ def _count_patches(world: World, record: list[int], index: int) -> None:
 @shared
 def _open_books(world: World) -> None:
     """Forget the warm-up's accounts. The individuals keep what they have learnt."""
+    course.forget_warmup(world)
     tallies = world.n_seasons * world.n_links * N_STEPS
     for index in range(tallies):
         world.tallies[world.replicate * tallies + index] = 0
@@ -149,3 +166,29 @@ def close_books(world: World, time: float) -> None:
         book = world.census[species]
         world.lived[lives + world.season * world.n_species + species] += book.alive * (time - book.since)
     world.event_counts[world.replicate] = world.events
+    _close_course(world, time)
+
+
+@out_of_line
+@shared
+def _close_course(world: World, time: float) -> None:
+    if world.steps_written < len(world.course_times):
+        course.write_step(world, time, False)
+    start = world.replicate * len(world.open_presence)
+    for index in range(len(world.open_presence)):
+        world.presence[start + index] = world.open_presence[index]
+    course.mark_all_present(world, time, 1.0, world.presence, start)
+
+    # A species is not lost while it has members, eggs, or young that wait for the next generation.
+    row = world.replicate * world.n_species
+    for species in range(world.n_species):
+        book = world.census[species]
+        world.final_counts[row + species] = book.alive
+        world.last_seen[row + species] = NEVER if book.alive else book.last_seen
+    for slot in range(world.slots_used):
+        if world.agents[slot].activity == UNHATCHED:
+            world.last_seen[row + world.agents[slot].species] = NEVER
+    for species in range(world.n_species):
+        for patch in range(world.n_patches):
+            if groups.group_of(world, patch, species).waiting:
+                world.last_seen[row + world.species[species].offspring] = NEVER

@@ -2,7 +2,7 @@
 
 from abm.simulation import landscape, population
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state import census, groups, rates
+from abm.simulation.state import census, course, groups, rates
 from abm.simulation.state.census import N_STEPS
 from abm.simulation.state.rows import (
     BORN,
@@ -51,7 +51,9 @@ def enter_season(world: World, season: int) -> None:
 def _change_season(world: World, season: int) -> None:
     for species in range(world.n_species):
         census.add_time_lived(world, species)
+    course.mark_all_present(world, world.now, 1.0, world.open_presence, 0)
     enter_season(world, season)
+    course.mark_all_present(world, world.now, -1.0, world.open_presence, 0)
     for species in range(world.n_species):
         if world.species[species].is_restocked:
             for patch in range(world.n_patches):

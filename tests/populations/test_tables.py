@@ -30,7 +30,10 @@ def test_the_survival_curve_is_that_of_the_counts_and_of_theory():
     run = {"duration": 4, "record_every": 1, "replicates": 2000, "seed": 1}
     results = abm.simulate(abm.Scenario(run=run, species={"mite": {"count": 3, "death_rate": 1}}))
     curve = results.table("persistence")
-    assert list(curve["surviving"]) == list(results.populations.query("count > 0").groupby("time").size())
+    sampled = results.populations.query("count > 0").groupby("time").size()
+    on_curve = curve["surviving"].to_numpy()[curve["time"].searchsorted(sampled.index, "right") - 1]
+    assert 0 <= (on_curve - sampled).min() <= (on_curve - sampled).max() <= 2000 / 400  # 400 steps are kept
+    assert len(curve) > 400
     expected = 1 - (-np.expm1(-curve["time"])) ** 3
     error = np.sqrt(expected * (1 - expected) / 2000)
     assert (abs(curve["observed"] - expected) <= 4.5 * error).all()

@@ -5,6 +5,7 @@ import pytest
 
 import abm
 from abm.compare.gap import STEPS
+from abm.report import words
 from tests.simulation.random_scenarios import mixture, scenario_with
 
 BASE = abm.Scenario(
@@ -20,6 +21,14 @@ SEASONS = {"times": [0, 200], "values": {"species.mite.count": [4, 76]}}
 CASES = {
     "fluctuation": ({"schedule": SEASONS}, 3.73041 - 5),
     "patchiness": ({"species.mite.counts": [[2, 38]]}, 3.73041 - 5),
+    # Predators and prey are both restocked: 2 hunters meet 4 prey, and then 18 meet 76.
+    "timing": (
+        {
+            "schedule": {"times": [0, 200], "values": SEASONS["values"] | {"species.hunter.count": [2, 18]}},
+            "species.hunter.eats.mite.handling_time": 0,
+        },
+        0.1 * 1 + 0.9 * 19 - 10,
+    ),
     "aggregation": (
         {
             "species.mite.counts": [[2, 38]],
@@ -70,3 +79,68 @@ def test_the_steps_sum_to_the_gap(seed):
     observed = totals["eaten"] / totals["predator_time"]
     np.testing.assert_allclose(table[list(STEPS)].sum(axis=1), observed - table["textbook"], atol=1e-9)
     np.testing.assert_allclose(table["gap"], observed - table["textbook"], atol=1e-9)
+
+
+@pytest.mark.parametrize("years", [25, 50, 100, 400])
+@pytest.mark.parametrize("snapshots", [None, 50])
+def test_snapshots_do_not_lock_onto_a_season(years, snapshots):
+    """Each step's mean is known: f(40) = 2000/3 and f(0) = 0 for half a year each, and f(20) = 500."""
+    values = {"run.duration": years, "run.snapshots": snapshots, "run.warmup": 0, "run.replicates": 3}
+    values |= {"landscape.columns": 1, "species.hunter.count": 1}
+    values["species.hunter.eats.mite"] = {"attack_rate": 50, "handling_time": 0.001}
+    values["schedule"] = {"times": [0, 0.5], "period": 1, "values": {"species.mite.count": [40, 0]}}
+    value, _ = breakdown(values)
+    assert (value["textbook"], value["fluctuation"]) == pytest.approx((500, -500 / 3))
+
+
+def test_the_intervals_cover_when_few_snapshots_meet_a_short_season():
+    """Prey are 40 for a tenth of the year, and 4 for the rest: fluctuation = 0.1 f(40) + 0.9 f(4) − f(7.6)."""
+    values = {"run.duration": 20, "run.snapshots": 20, "run.warmup": 0, "run.replicates": 20}
+    values |= {"landscape.columns": 1, "species.hunter.count": 1, "sweep": {"run.tolerance": [0.02] * 200}}
+    values["schedule"] = {"times": [0, 0.1], "period": 1, "values": {"species.mite.count": [40, 4]}}
+    rows = abm.simulate(BASE.with_values(values)).table("gap").query("step == 'fluctuation'")
+    truth = 0.1 * 20 / 3 + 0.9 * 2 / 1.2 - 3.8 / 1.38
+    assert ((rows["low"] <= truth) & (truth <= rows["high"])).mean() > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 200)
+    assert (rows["high"] < 0).all()
+
+
+def test_time_without_predators_does_not_move_the_baseline():
+    """With one patch and no handling, each predator eats aN at every moment, so only timing is left."""
+    link = {"attack_rate": 0.05, "handling_time": 0, "conversion": 0.5}
+    scenario = abm.Scenario(
+        run={"duration": 100, "replicates": 100, "seed": 1},
+        species={
+            "hare": {"count": 200, "birth_rate": 0.5, "carrying_capacity": 400},
+            "lynx": {"count": 40, "death_rate": 0.3, "eats": {"hare": link}},
+        },
+    )
+    short, long = (abm.simulate(scenario.with_values({"run.duration": time})) for time in (100, 400))
+    assert short.table("persistence").query("species == 'lynx'")["surviving"].iloc[-1] == 0
+    first, second = (results.table("gap").set_index("step") for results in (short, long))
+    assert first["value"]["textbook"] == pytest.approx(second["value"]["textbook"], rel=1e-9)
+    assert first["value"]["textbook"] == pytest.approx(short.comparison["expected"].item(), rel=1e-9)
+    for table in (first, second):
+        assert not table["value"][["fluctuation", "patchiness", "aggregation", "refuge", "choice"]].any()
+        allowed = (table["high"] - table["low"])["remainder"]
+        assert abs(table["value"]["remainder"]) < allowed < table["value"]["timing"] / 5
+
+
+def test_no_cause_is_named_if_the_snapshots_missed_the_predators():
+    values = {"run.warmup": 0, "run.snapshots": 1, "species.hunter.death_rate": 5}
+    results = abm.simulate(BASE.with_values(values))
+    value = results.table("gap").set_index("step")["value"]
+    assert value[list(STEPS)].isna().all()
+    assert value["textbook"] == pytest.approx(5)
+    assert "gap" not in results.figures()
+    assert any("raise run.snapshots" in sentence for sentence in words.verdicts(results))
+
+
+@pytest.mark.parametrize("seed", range(420, 430))
+def test_a_report_has_one_baseline(seed):
+    results = abm.simulate(scenario_with(mixture(seed), seed))
+    textbook = results.table("gap").query("step == 'textbook'")
+    disc = results.comparison[results.comparison["theory"].str.contains("holling|legovic|sieve|hill")]
+    both = disc.merge(textbook, on=["predator", "prey"])
+    is_labelled = both["note"].str.contains("season by season|allows for any refuge")
+    np.testing.assert_allclose(both["expected"][~is_labelled], both["value"][~is_labelled], rtol=1e-9)
+    assert len(both)

@@ -20,12 +20,15 @@ def prepare(batch: Batch, most_individuals: int, most_growth: int) -> tuple[Setu
         "most_individuals": most_individuals,
         "most_growth": most_growth,
     }
-    observations = Observations.blank(batch.scenario, batch.size, len(setup.tables["sample_times"]))
+    observations = Observations.blank(
+        batch.scenario, batch.size, len(setup.tables["sample_times"]), detailed=True
+    )
     working: dict[str, Any] = {
         "seeds": batch.seeds(),
         "tree": np.zeros(2 * values["leaves"]),
         "closed_ledgers": np.zeros(values["n_species"] * len(ACTIVITIES)),
         "closed_lives": np.zeros(values["n_species"] * values["n_seasons"]),
+        "open_presence": np.zeros(observations.presence.shape[1]),
         "diary": {"time": np.zeros(values["n_species"] * batch.watched * batch.diary_each)},
     }
     return Setup(values, setup.tables | working | observations.records()), observations

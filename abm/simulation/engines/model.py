@@ -59,6 +59,7 @@ class PredatorModel(mesa.Model):
         self._batch, self._numbers = batch, count(1)
         self.setting = batch.scenario  # Mesa 3.5 has its own use for the name `scenario`
         self.agent_classes = agent_classes(batch.scenario, predator)
+        self._subclasses = subclass_names(batch.scenario, predator)
         individuals = sum(one.total for one in self.setting.community.values() if one.is_individual)
         limits.require(individuals, limits.INDIVIDUALS_ON_MESA, "species", "individuals on the mesa engine")
         landscape = self.setting.landscape
@@ -114,6 +115,7 @@ class PredatorModel(mesa.Model):
         seen.counts, seen.patch_counts = (
             one[:, : world.samples_taken] for one in (seen.counts, seen.patch_counts)
         )
+        seen.course = seen.course[:, : world.steps_written + 1]
         seen.snapshots = seen.snapshots[:, : world.snapshots_taken]
         seen.snapshot_seasons = seen.snapshot_seasons[:, : world.snapshots_taken]
         entries = world.diary[: world.diary_length]
@@ -147,6 +149,17 @@ def agent_classes(scenario: Scenario, predator: Predators) -> list[type[Predator
         if not (isinstance(given, type) and issubclass(given, Predator)):
             raise InputError(f"predator: should be a subclass of abm.Predator (found {given!r}).")
     return [classes.get(name, Predator) for name in scenario.community]
+
+
+def subclass_names(scenario: Scenario, predator: Predators) -> dict[str, str]:
+    """The name of the user's own class, for each species that has one at any point of a sweep."""
+    names: dict[str, str] = {}
+    if predator is Predator:
+        return names
+    for point in scenario.points:
+        classes = zip(point.community, agent_classes(point, predator), strict=True)
+        names |= {species: given.__name__ for species, given in classes if given is not Predator}
+    return names
 
 
 def _load(setup: Setup, model: PredatorModel) -> World:

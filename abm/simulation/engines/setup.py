@@ -65,6 +65,7 @@ def set_up(scenario: Scenario) -> Setup:
         for one in season.community.values()
     ]
     stock = [[landscape.deal(one) for one in season.community.values()] for season in scenario.seasons]
+    family_of = {name: number for number, family in enumerate(scenario.families) for name in family}
     tables: dict[str, Any] = {
         "species": species,
         "contacts": contacts,
@@ -76,12 +77,14 @@ def set_up(scenario: Scenario) -> Setup:
         "habitable": habitable.astype(np.int64),
         "stock": np.array(stock, dtype=np.int64).transpose(0, 2, 1).flatten(),
         "sample_times": np.array(scenario.sample_times, dtype=float),
+        "course_times": scenario.course_times,
         "patches": {
             "barriers": _barriers(landscape),
             "is_launch_post": (launches | ~launches.any())[kind_of],
         },
         "groups": {"habitat": np.add.outer(kind_of_place * len(index), np.arange(len(index))).ravel()},
-        "census": [{}] * len(index),
+        "census": [{"family": family_of.get(name, NOBODY)} for name in community],
+        "families": [{}] * len(scenario.families),
     }
     return Setup(values, tables)
 

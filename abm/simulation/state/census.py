@@ -1,6 +1,7 @@
 """Book-keeping: how many there are, how each came and went, and what was met and eaten."""
 
 from abm.simulation.sharing import shared
+from abm.simulation.state import course
 from abm.simulation.state.rows import EXPLODED, FATES, STEPS, Link
 from abm.simulation.state.world import World
 
@@ -15,7 +16,7 @@ def note_fate(world: World, species: int, fate: int, number: int) -> None:
 @shared
 def enrol(world: World, species: int, fate: int, number: int) -> None:
     census = world.census[species]
-    census.alive += number
+    course.change_number(world, species, number)
     note_fate(world, species, fate, number)
     if census.alive > census.ceiling:
         world.status = EXPLODED
@@ -23,7 +24,7 @@ def enrol(world: World, species: int, fate: int, number: int) -> None:
 
 @shared
 def strike_off(world: World, species: int, fate: int, number: int) -> None:
-    world.census[species].alive -= number
+    course.change_number(world, species, -number)
     note_fate(world, species, fate, number)
 
 

@@ -18,6 +18,10 @@ EATEN, DIED, STARVED, LOST, CHANGED, WITHDRAWN, OFFSPRING = range(len(GAINS), le
 STEPS = ("met", "attacked", "captured")
 MET, ATTACKED, CAPTURED = range(len(STEPS))
 
+# What is recorded of a population for each step of its course: N at the end, the highest N, ∫N dt and ∫N² dt.
+COURSE_FIELDS = ("count", "highest", "integral", "square_integral")
+COUNT, HIGHEST, INTEGRAL, SQUARE_INTEGRAL = range(len(COURSE_FIELDS))
+
 NEW_SEASON, END_OF_GENERATION, NEW_GENERATION, INTRODUCTION = range(4)  # in this order if they coincide
 CHANGE, COMPETITION, INTERFERENCE = range(3)
 RUNNING, OUT_OF_ROOM, EXPLODED = range(3)
@@ -120,10 +124,17 @@ class Patch(Row):
 
 
 class Census(Row):
-    """One species over the whole landscape."""
+    """One species, or one family of them, over the whole landscape."""
 
     alive: int
     ceiling: int
+    family: int
+    highest: int  # in this step of its course, as are the two integrals
+    integral: float
+    square_integral: float
+    changed: float  # the time up to which they are taken
+    earlier_integral: float  # over the steps before this one
+    last_seen: float
     since: float
     watched: int
 

@@ -67,6 +67,7 @@ class World(Row):
     births: int
     appointments_kept: int
     samples_taken: int
+    steps_written: int
     n_snapshots: int
     snapshots_taken: int
     snapshot_phase: float
@@ -85,6 +86,7 @@ class World(Row):
     appointments: list[Appointment]
     places: list[int]
     sample_times: list[float]
+    course_times: list[float]
     seeds: list[int]
 
     agents: list[Predator]
@@ -93,16 +95,22 @@ class World(Row):
     seats: list[int]  # where each slot is in its group's list of members
     groups: list[Group]
     census: list[Census]
+    families: list[Census]
     tree: list[float]
     alarms: list[Alarm]
     alarm_places: list[int]
     closed_ledgers: list[float]
     closed_lives: list[float]
+    open_presence: list[float]
     diary: list[Entry]
 
     # The record of each replicate; observations.py gives the shapes.
     counts: list[int]
+    final_counts: list[int]
+    last_seen: list[float]
     patch_counts: list[int]
+    course: list[float]
+    presence: list[float]
     snapshots: list[int]
     snapshot_seasons: list[int]
     tallies: list[int]
