@@ -186,6 +186,7 @@ def test_wolves_that_pay_for_their_young_do_not_outlive_the_sheep():
         return abm.simulate(scenario).populations.query("time == 1000").groupby("species")["count"].sum()
 
     assert left(scenario)["sheep"] == 0 < left(scenario)["wolf"]
+    assert left(advised)[["sheep", "wolf"]].min() > 0
     assert left(advised.with_values({"species.bare.changes": None}))[["sheep", "wolf"]].sum() == 0
 
 

@@ -27,9 +27,8 @@ def _of_run(facts: Facts, restocked: list[str]) -> Iterator[Notice]:
         advice = "Use record_patches for the numbers in each patch."
         yield idle(("run", "snapshots"), "serves the gap in feeding rates, and nothing eats here", advice)
     if run.replace_prey and not facts.catches:
-        yield no_effect(
-            ("run", "replace_prey"), "no prey is ever caught", "Give a predator a link under eats."
-        )
+        advice = "Give a predator a link under eats to a prey that it can catch."
+        yield no_effect(("run", "replace_prey"), "no prey is ever caught", advice)
     elif run.replace_prey:
         yield from _of_replacement(facts)
     elif run.warmup and facts.caught - point.changing - set(restocked):
