@@ -23,7 +23,9 @@ TOPICS = (
     "trials",
     "several_prey",
     "foraging",
+    "landscapes",
     "populations",
+    "enrichment",
     "intervals",
 )
 ROUNDING = 1e-9
