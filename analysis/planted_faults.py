@@ -32,7 +32,7 @@ import abm
 from abm import theory
 from abm.compare import predictions, summary, verdicts
 from abm.scenario import Link
-from abm.simulation import population, replicate, timetable
+from abm.simulation import landscape, population, replicate, timetable
 from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage
 from abm.simulation.engines import binding, setup
 from abm.simulation.individual import N_ACTIVITIES
@@ -254,6 +254,66 @@ fault("every batch repeats the first one's seeds", "independence", Batch.seeds)(
 fault("the points of a sweep share their seeds", "independence", Batch.seeds)(
     lambda sound, batch: sound(replace(batch, point=0))
 )
+
+# Landscapes
+
+
+def misdraw(name: str, change: Callable[[Any], None]) -> None:
+    """Plant a fault in the world's tables of places."""
+
+    @fault(name, "random_maps", setup.set_up)
+    def _(sound: Any, scenario: Any) -> Any:
+        made = sound(scenario)
+        change(made)
+        return made
+
+
+def _open_side(side: int) -> Callable[[Any], None]:
+    def change(made: Any) -> None:
+        made.tables["patches"]["barriers"] &= ~(1 << side)
+
+    return change
+
+
+@fault("a torus is joined one way only", "random_maps", landscape._step)
+def _(sound: Any, world: Any, patch: int, direction: int) -> int:
+    if direction == landscape.WEST and patch % world.columns == 0:
+        return patch
+    return sound(world, patch, direction)
+
+
+@fault("a torus is not joined from top to bottom", "random_maps", landscape._step)
+def _(sound: Any, world: Any, patch: int, direction: int) -> int:
+    target = sound(world, patch, direction)
+    return patch if abs(target // world.columns - patch // world.columns) > 1 else target
+
+
+@fault("a forager that is stopped runs no risk", "leaving_on_a_map", landscape.destination)
+def _(sound: Any, world: Any, species: int, patch: int, always_travels: bool) -> int:
+    return sound(world, species, patch, False)
+
+
+@fault("a disperser that is stopped may die", "random_maps", landscape.destination)
+def _(sound: Any, world: Any, species: int, patch: int, always_travels: bool) -> int:
+    return sound(world, species, patch, True)
+
+
+misdraw("a barrier is open to the west", _open_side(landscape.WEST))
+misdraw("a barrier is open to the north", _open_side(landscape.NORTH))
+misdraw("no barrier can be crossed", lambda made: made.values.update(barrier_crossing=0.0))
+misdraw("every patch is a launch post", lambda made: made.tables["patches"]["is_launch_post"].fill(True))
+misdraw("newcomers fall on barren patches", lambda made: made.tables.update(habitable=np.arange(12)))
+misdraw("an introduction misses its places", lambda made: made.tables["places"].fill(0))
+misread("drift.share is ignored", "random_maps", "species", "drift_share", lambda share: float(share > 0))
+misread("drift.survival is ignored", "random_maps", "species", "drift_survival", lambda _: 1.0)
+misread("journeys take 20% longer", "random_maps", "species", "travel_time", lambda time: 1.2 * time)
+misread("dispersal is 10% fast", "random_maps", "habitats", "dispersal_rate", lambda rate: 1.1 * rate)
+fault("quality is ignored, unless it is 0", "random_maps", setup._habitat)(
+    lambda sound, species, kind, area: sound(
+        species, kind and kind.model_copy(update={"quality": float(kind.quality > 0)}), area
+    )
+)
+misread("crowding is 10% weak", "enrichment_threshold", "habitats", "crowding", lambda rate: 0.9 * rate)
 
 # The theory, the intervals and the verdicts
 
