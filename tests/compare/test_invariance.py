@@ -48,7 +48,7 @@ def summaries(scenario, unit=1.0):
             row,
             1 / unit if row.quantity in TIMED_QUANTITIES else 1,
         )
-    for row in results.table("gap").itertuples():
+    for row in results.table("gap").itertuples() if "gap" in results.names else ():
         add(["gap", row.predator, row.prey, row.step], row.value, row, unit)
     if "persistence" in results.names:
         for name, curve in results.table("persistence").groupby("species"):

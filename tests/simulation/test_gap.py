@@ -21,11 +21,14 @@ SEASONS = {"times": [0, 200], "values": {"species.mite.count": [4, 76]}}
 CASES = {
     "fluctuation": ({"schedule": SEASONS}, 3.73041 - 5),
     "patchiness": ({"species.mite.counts": [[2, 38]]}, 3.73041 - 5),
-    # Predators and prey are both restocked: 2 hunters meet 4 prey, and then 18 meet 76.
+    # Two hunters meet 4 prey, and then 18 meet 76.
     "timing": (
         {
-            "schedule": {"times": [0, 200], "values": SEASONS["values"] | {"species.hunter.count": [2, 18]}},
+            "schedule": SEASONS,
+            "species.hunter.count": 2,
+            "introductions": [{"time": 200, "species": "hunter", "count": 16, "at": [[0, 0], [0, 1]]}],
             "species.hunter.eats.mite.handling_time": 0,
+            "run.warmup": 0,
         },
         0.1 * 1 + 0.9 * 19 - 10,
     ),
@@ -94,7 +97,7 @@ def test_snapshots_do_not_lock_onto_a_season(years, snapshots):
 
 
 def test_the_intervals_cover_when_few_snapshots_meet_a_short_season():
-    """Prey are 40 for a tenth of the year, and 4 for the rest: fluctuation = 0.1 f(40) + 0.9 f(4) − f(7.6)."""
+    """Prey are 40 for a tenth of the year, and then 4: fluctuation = 0.1 f(40) + 0.9 f(4) − f(7.6)."""
     values = {"run.duration": 20, "run.snapshots": 20, "run.warmup": 0, "run.replicates": 20}
     values |= {"landscape.columns": 1, "species.hunter.count": 1, "sweep": {"run.tolerance": [0.02] * 200}}
     values["schedule"] = {"times": [0, 0.1], "period": 1, "values": {"species.mite.count": [40, 4]}}
