@@ -158,7 +158,7 @@ def engines_agree(lab: Lab) -> Iterator[Finding]:
     usual = simulate(scenario, workers=1)
     for label, options in (("on mesa", {"engine": "mesa"}), ("with 3 workers", {"workers": 3})):
         other = simulate(scenario, **options)  # type: ignore[arg-type]
-        names = tables.RAW.keys() - {"patches"}
+        names = tables.RAW.keys() & {*usual.names, *other.names}
         yield never(
             f"tables that differ {label}", [not usual.table(one).equals(other.table(one)) for one in names]
         )

@@ -37,8 +37,13 @@ def test_counts_that_are_nearly_always_the_same(chance, replicates):
 
 @pytest.mark.parametrize("replicates", [10, 50])
 def test_a_variance_needs_its_skewed_interval(replicates):
-    found = list(estimates(np.random.default_rng(1).normal(0, 10, (RUNS, replicates)) ** 2))
-    assert coverage(found, 100) < FLOOR < coverage(map(Estimate.as_variance, found), 100)
+    samples = np.random.default_rng(1).normal(0, 10, (RUNS, replicates))
+    skewed = []
+    for sample in samples:
+        ratio = Ratio(False)
+        ratio.add(np.column_stack([sample, sample**2]), 1.0)
+        skewed.append(ratio.variance())
+    assert coverage(estimates(samples**2), 100) < FLOOR < coverage(skewed, 100)
 
 
 @pytest.mark.parametrize(
