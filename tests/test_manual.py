@@ -14,8 +14,8 @@ import typer.main
 import abm
 from abm.cli.main import app
 from abm.cli.run import with_settings
+from abm.scenario.fields import part_in
 from abm.scenario.loading import parse_scenario
-from abm.scenario.messages import part_in
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -5,30 +5,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from abm.scenario import Scenario, keys
+from abm.scenario.fields import keys_along
+from abm.scenario.labels import label_for
 from abm.scenario.species import Foraging
+from abm.scenario.values import Probability
 
-MOST_SLIDERS = 60
-_KEYS_BY_UNIT = {
-    "individuals": "count",
-    "area per {time}": "attack_rate meeting_rate",
-    "{time}": "handling_time duration time time_lost travel_time hatching_time starvation_time bout_length "
-    "length warmup",
-    "per {time}": "birth_rate death_rate dispersal_rate emptying_rate max_rate rate",
-    "per patch": "carrying_capacity refuge_number",
-    "per patch per {time}": "immigration_rate",
-    "per area": "half_saturation",
-    "prey": "capacity",
-    "offspring per prey": "conversion",
-    "offspring each": "offspring",
-    "energy": "energy initial offspring_cost cost_of_death",
-    "energy per {time}": "maintenance",
-    "size units": "size hole_size largest_size smallest largest peak",
-    "area": "patch_area",
-    "0 to 1": "capture_probability preference taste danger switch_probability naive_detection share survival "
-    "handling_factor refuge_fraction travel_mortality barrier_crossing",
-}
-UNITS = {key: unit for unit, names in _KEYS_BY_UNIT.items() for key in names.split()}
-_WHOLE = ("count", "capacity", "refuge_number", "classes")
+MAX_SLIDERS = 60
 _FIRST = ("count", "attack_rate", "handling_time", "max_rate", "half_saturation")
 
 
@@ -52,7 +34,7 @@ def parameters(scenario: Scenario) -> list[Parameter]:
         if path[-1] not in ("rows", "columns") and not any(path[: len(other)] == other for other in taken)
     ]
     found.sort(key=lambda one: _rank(one[0]))
-    return [_parameter(scenario, *one) for one in found[:MOST_SLIDERS]]
+    return [_parameter(scenario, *one) for one in found[:MAX_SLIDERS]]
 
 
 def _numbers(table: dict[str, Any], path: list[str]) -> Iterator[tuple[list[str], float]]:
@@ -73,19 +55,16 @@ def _rank(path: list[str]) -> int:
 
 
 def _parameter(scenario: Scenario, path: list[str], value: float) -> Parameter:
-    words = [part.replace("_", " ") for part in path[1:]]
-    if path[0] in ("species", "spectrum"):
-        words[0] = f"{path[1]}:"
-        if path[2] == "eats":
-            has_rivals = sum(bool(one.eats) for one in scenario.species.values()) > 1
-            words = [f"{path[1]}:"] * has_rivals + [*words[3:], "on", path[3]]
-    unit = UNITS.get(path[-1], "").format(time=scenario.time_unit or "unit time")
-    most = 1 if unit == "0 to 1" else 4 * abs(value) or 1
-    step = 10.0 ** math.floor(math.log10(most / 100) + 1e-9)
-    if path[-1] in _WHOLE:
-        most, step = max(most, 20), 1
     key = ".".join(part if part.isidentifier() else _quoted(part) for part in path)
-    return Parameter(key, " ".join(words), unit, value, most, step)
+    label, unit = label_for(scenario, key)
+    *_, info = keys_along(Scenario, tuple(path)).values()
+    most = 4 * abs(value) or 1
+    if info.holds(Probability):
+        most, unit = 1, "0 to 1"
+    step = 10.0 ** math.floor(math.log10(most / 100) + 1e-9)
+    if info.holds(int):
+        most, step = max(most, 20), 1
+    return Parameter(key, label, unit, value, most, step)
 
 
 def _quoted(name: str) -> str:

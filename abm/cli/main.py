@@ -10,6 +10,7 @@ from abm.cli.console import notify, say
 from abm.cli.fit import fit
 from abm.cli.plan import plan
 from abm.cli.run import list_scenarios, run
+from abm.cli.schema import schema
 from abm.cli.selectivity import selectivity
 from abm.cli.serve import serve
 from abm.cli.verify import verify
@@ -18,6 +19,7 @@ from abm.errors import InputError
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(run)
 app.command("list")(list_scenarios)
+app.command()(schema)
 app.command()(serve)
 app.command()(fit)
 app.command()(selectivity)

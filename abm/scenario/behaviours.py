@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from abm.scenario import limits
+from abm.scenario.fields import AREA_PER_TIME, NO_UNIT, PER_TIME, SIZE, TIME, Key
 from abm.scenario.values import (
     Amount,
     AtLeastOne,
@@ -21,10 +22,23 @@ from abm.scenario.values import (
 
 
 class Choice(Part):
-    rule: Literal["take_all", "last_meal", "optimal_diet"] = "take_all"
-    switch_probability: Probability | None = None
-    memory: Positive | None = None
-    cost_of_death: Amount | None = None
+    rule: Literal["take_all", "last_meal", "optimal_diet"] = Key(
+        "`take_all` attacks every prey. `last_meal` favours the kind last eaten. `optimal_diet` attacks a "
+        "prey whose energy over handling time is at least its own rate of gain so far",
+        default="take_all",
+    )
+    switch_probability: Probability | None = Key(
+        "Needed by `last_meal`: the chance of attacking a kind other than the last eaten", default=None
+    )
+    memory: Positive | None = Key(
+        "For `optimal_diet`: the time constant with which experience fades. Without it, all of life counts "
+        "alike",
+        default=None,
+        unit=TIME,
+    )
+    cost_of_death: Amount | None = Key(
+        "For `optimal_diet`: `danger` times this is taken off each attack's gain", default=None, unit="energy"
+    )
 
     @model_validator(mode="after")
     def _keys_fit_the_rule(self) -> Self:
@@ -35,9 +49,21 @@ class Choice(Part):
 
 
 class Leaving(Part):
-    rule: Literal["marginal_value", "fixed_time", "giving_up_time"]
-    time: Positive | None = None
-    senses_yield: Flag | None = None
+    rule: Literal["marginal_value", "fixed_time", "giving_up_time"] = Key(
+        "`marginal_value` leaves when the patch's yield falls below its lifetime rate, `fixed_time` at "
+        "`time` after arriving, and `giving_up_time` after searching that long in vain"
+    )
+    time: Positive | None = Key(
+        "Needed by `fixed_time` and `giving_up_time`: the length of the stay, or of the vain search",
+        default=None,
+        unit=TIME,
+    )
+    senses_yield: Flag | None = Key(
+        "For `marginal_value`: whether it knows the patch's true yield. If not, it uses a running mean of "
+        "its own searches",
+        default=None,
+        if_absent="true",
+    )
 
     @model_validator(mode="after")
     def _keys_fit_the_rule(self) -> Self:
@@ -49,46 +75,66 @@ class Leaving(Part):
 
 
 class Gut(Part):
-    capacity: AtLeastOne
-    emptying_rate: Positive
+    capacity: AtLeastOne = Key("How many prey the gut holds", unit="prey")
+    emptying_rate: Positive = Key("Prey pass through one at a time, at this rate", unit=PER_TIME)
 
 
 class SearchImage(Part):
-    duration: Amount
-    naive_detection: Probability
+    duration: Amount = Key("The time spent searching after a meal in which it sees every prey", unit=TIME)
+    naive_detection: Probability = Key("The chance of seeing a prey at any other time")
 
 
 class Practice(Part):
-    duration: Amount
-    handling_factor: Probability
+    duration: Amount = Key("The time spent searching after a meal for which practice lasts", unit=TIME)
+    handling_factor: Probability = Key("Multiplies the handling time of a prey caught within that time")
 
 
 class Interference(Part):
-    meeting_rate: Amount
-    time_lost: Positive
+    meeting_rate: Amount = Key(
+        "Each pair of searchers in a patch meets at meeting_rate/area", unit=AREA_PER_TIME
+    )
+    time_lost: Positive = Key("What a meeting costs each of the two", unit=TIME)
 
 
 class Sieve(Part):
-    hole_size: Positive
-    hole_spread: Spread = 0
-    largest_size: Positive | None = None
-    largest_spread: Spread = 0
+    hole_size: Positive = Key(
+        "The median hole. A prey is held if it is larger than the hole that it meets", unit=SIZE
+    )
+    hole_spread: Spread = Key(
+        "The standard deviation of the logarithm of the hole's size", default=0, unit=NO_UNIT
+    )
+    largest_size: Positive | None = Key(
+        "The median of the largest prey that it can handle", default=None, unit=SIZE
+    )
+    largest_spread: Spread = Key(
+        "The standard deviation of the logarithm of that largest size", default=0, unit=NO_UNIT
+    )
 
 
 class Pilot(Part):
-    prey: Name
-    boost: Factor
+    prey: Name = Key("The pilot species, which the predator must also eat")
+    boost: Factor = Key("Multiplies the attack rate after a meal of the pilot", unit=NO_UNIT)
 
 
 class Variation(Part):
-    attack_cv: Spread = 0
-    handling_cv: Spread = 0
+    attack_cv: Spread = Key(
+        "The coefficient of variation of attack rates between individuals",
+        default=0,
+        unit=NO_UNIT,
+        label="attack CV",
+    )
+    handling_cv: Spread = Key(
+        "The coefficient of variation of mean handling times between individuals",
+        default=0,
+        unit=NO_UNIT,
+        label="handling CV",
+    )
 
 
 class Reserves(Part):
-    initial: Positive
-    maintenance: Amount
-    offspring_cost: Positive
+    initial: Positive = Key("What the store starts with", unit="energy")
+    maintenance: Amount = Key("The steady drain on the store", unit="energy per {time}")
+    offspring_cost: Positive = Key("Each such amount above `initial` becomes one offspring", unit="energy")
 
     def check_meal(self, energy: float) -> None:
         if energy > limits.BROOD * self.offspring_cost:
@@ -96,16 +142,20 @@ class Reserves(Part):
 
 
 class Drift(Part):
-    share: Probability
-    survival: Probability = 1
+    share: Probability = Key("The share of the dispersers that go to any patch at random")
+    survival: Probability = Key("The share of those that land", default=1)
 
 
 class Generations(Part):
-    length: Positive
-    offspring: Brood = 0
+    length: Positive = Key("The time from one generation to the next", unit=TIME)
+    offspring: Brood = Key(
+        "The mean number of young that an adult leaves as it dies", default=0, unit="offspring each"
+    )
 
 
 class Change(Part):
-    into: Name
-    rate: Amount
-    contact: Name | None = None
+    into: Name = Key("The species that it becomes")
+    rate: Amount = Key("The rate of the change per head", unit=PER_TIME, unit_varies_with="contact")
+    contact: Name | None = Key(
+        "Multiplies `rate` by the density of this species, so that `rate` is an area per time", default=None
+    )

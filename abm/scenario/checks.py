@@ -6,16 +6,10 @@ import math
 from typing import TYPE_CHECKING
 
 from abm.errors import InputError, suggestion
-from abm.scenario import keys, limits
+from abm.scenario import fields, keys, limits
 
 if TYPE_CHECKING:
     from abm.scenario.scenario import Scenario
-
-_SEASONAL = (
-    *("count", "counts", "birth_rate", "death_rate", "carrying_capacity", "immigration_rate"),
-    *("dispersal_rate", "refuge_number", "refuge_fraction", "attack_rate", "handling_time", "max_rate"),
-    *("half_saturation", "capture_probability", "conversion", "energy", "preference", "taste", "danger"),
-)
 
 
 def check(scenario: Scenario) -> None:
@@ -146,10 +140,7 @@ def _check_schedule(scenario: Scenario) -> None:
     swept = [keys.split(key) for entry in scenario.sweep or () for key in keys.together(entry)]
     for key in scenario.schedule.values:
         parts = keys.split(key)
-        if parts[:1] != ["species"] or parts[-1] not in _SEASONAL:
-            raise InputError(
-                f"schedule.values.{key}: a season can change only a species' {', '.join(_SEASONAL)}."
-            )
+        _check_seasonal(scenario, key)
         if parts in swept:
             raise InputError(f"schedule.values.{key}: is also swept, and the schedule would undo the sweep.")
     for season in scenario.seasons:
@@ -160,6 +151,19 @@ def _check_schedule(scenario: Scenario) -> None:
     for name in restocked_species(scenario):
         if scenario.community[name].is_individual:
             raise InputError(f"schedule.values: '{name}' lives as individuals; add them with introductions.")
+
+
+def _check_seasonal(scenario: Scenario, key: str) -> None:
+    seasonal = [chain for chain in fields.all_keys(type(scenario)) if chain[-1].seasonal]
+    parts = keys.split(key)
+    # Going by the ends of the key lets a slip in its middle be reported as the unknown key that it is.
+    if any(parts[:1] + parts[-1:] == [chain[0].name, chain[-1].name] for chain in seasonal):
+        path = keys.path_in(scenario, key)
+        info = fields.keys_along(type(scenario), path).get(len(path) - 1)
+        if info is None or info.seasonal:
+            return
+    names = ", ".join(dict.fromkeys(chain[-1].name for chain in seasonal))
+    raise InputError(f"schedule.values.{key}: a season can change only a species' {names}.")
 
 
 def restocked_species(scenario: Scenario) -> list[str]:

@@ -8,16 +8,32 @@ from pydantic import model_validator
 
 from abm.errors import suggestion
 from abm.scenario import limits
+from abm.scenario.fields import NO_UNIT, Key
 from abm.scenario.species import Species
 from abm.scenario.values import Amount, AtLeastOne, Count, Flag, Part, Positive, Probability
 
 
 class PatchKind(Part):
-    quality: Amount = 1
-    area: Positive | None = None
-    refuge_number: Count = 0
-    refuge_fraction: Probability = 0
-    launch_post: Flag = False
+    quality: Amount = Key(
+        "Multiplies carrying capacity and immigration. At 0 the patch is barren: `birth_rate` is 0 there, "
+        "and `count` deals nobody there",
+        default=1,
+        unit=NO_UNIT,
+    )
+    area: Positive | None = Key(
+        "The area of a patch of this kind", default=None, unit="area", if_absent="`patch_area`"
+    )
+    refuge_number: Count = Key(
+        "Shelter for this many of each species that eats nothing, on top of its own refuge",
+        default=0,
+        unit="per patch",
+    )
+    refuge_fraction: Probability = Key(
+        "Shelter for this share of each species that eats nothing, on top of its own refuge", default=0
+    )
+    launch_post: Flag = Key(
+        "Drift starts only here. If the map has no post, every patch is one", default=False
+    )
 
 
 class Layout(NamedTuple):
@@ -56,14 +72,26 @@ def _read_map(text: str) -> Layout:
 
 
 class Landscape(Part):
-    rows: AtLeastOne | None = None
-    columns: AtLeastOne | None = None
-    patch_area: Positive = 1
-    wrap: Flag = False
-    map: str | None = None
-    kinds: dict[str, PatchKind] | None = None
-    barrier_crossing: Probability = 0
-    renew_patches: Flag = False
+    rows: AtLeastOne | None = Key(
+        "The number of rows of patches. They are numbered from 0", default=None, unit=NO_UNIT, if_absent="1"
+    )
+    columns: AtLeastOne | None = Key(
+        "The number of columns of patches. They are numbered from 0",
+        default=None,
+        unit=NO_UNIT,
+        if_absent="1",
+    )
+    patch_area: Positive = Key("The area of each patch. Density is count over area", default=1, unit="area")
+    wrap: Flag = Key("Joins opposite edges, making a torus", default=False)
+    map: str | None = Key("Instead of `rows` and `columns`: one letter a patch, with barriers", default=None)
+    kinds: dict[str, PatchKind] | None = Key(
+        "A table for each letter of the map", default=None, entry="LETTER"
+    )
+    barrier_crossing: Probability = Key(
+        "The chance that a step across a barrier succeeds. A mover stopped by a barrier or an edge stays",
+        default=0,
+    )
+    renew_patches: Flag = Key("A patch is restocked when its last forager leaves", default=False)
 
     @model_validator(mode="before")
     @classmethod

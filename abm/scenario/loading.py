@@ -13,6 +13,7 @@ from abm.scenario.scenario import FORMAT, Scenario
 # A wheel carries the scenarios inside the package; a checkout keeps them at its top.
 _IN_WHEEL = Path(__file__).parent / "bundled"
 _BUNDLED = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "scenarios"
+SCHEMA = Path(__file__).resolve().with_name("scenario.schema.json")
 
 
 def bundled_scenarios() -> list[str]:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, get_args, get_origin
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from abm.errors import suggestion
+from abm.scenario.fields import key_info
 
 _CAUSES = {
     "int_from_float": "should be a whole number",
@@ -69,18 +70,9 @@ def _line(problem: Any, root: type[BaseModel]) -> str:
     return f"{place}: {cause}{shown}" + ("" if f"{cause}{shown}".endswith((".", "?")) else ".")
 
 
-def part_in(annotation: Any) -> type[BaseModel] | None:
-    """The table type inside an annotation such as `dict[str, Link] | None`."""
-    if get_origin(annotation) is None:
-        return annotation if isinstance(annotation, type) and issubclass(annotation, BaseModel) else None
-    return next((part for inner in get_args(annotation) if (part := part_in(inner))), None)
-
-
 def _keys_at(part: type[BaseModel], steps: Sequence[str | int]) -> list[str]:
     if not steps:
         return list(part.model_fields)
-    annotation = part.model_fields[str(steps[0])].annotation
-    inner = part_in(annotation)
-    assert inner is not None
-    is_table = annotation is inner or (inner in get_args(annotation) and type(None) in get_args(annotation))
-    return _keys_at(inner, steps[1:] if is_table else steps[2:])
+    key = key_info(part, str(steps[0]))
+    assert key.subtable is not None
+    return _keys_at(key.subtable, steps[2:] if key.is_collection else steps[1:])

@@ -12,6 +12,7 @@ from pydantic import ValidationError, field_validator
 
 from abm.errors import InputError
 from abm.scenario import checks, keys, limits, resolution, stages
+from abm.scenario.fields import NO_UNIT, Key
 from abm.scenario.landscape import Landscape
 from abm.scenario.messages import explain
 from abm.scenario.notices import find_notices
@@ -38,18 +39,29 @@ class Scenario(Part):
     10.0
     """
 
-    format: AtLeastOne = FORMAT
-    name: str = ""
-    description: str = ""
-    reference: str = ""
-    time_unit: str = ""
-    run: Run
-    landscape: Landscape = Landscape()
-    species: dict[Name, Species]
-    spectrum: dict[Name, Spectrum] | None = None
-    introductions: tuple[Introduction, ...] | None = None
-    schedule: Schedule | None = None
-    sweep: dict[str, tuple[Any, ...]] | None = None
+    format: AtLeastOne = Key(
+        "The version of the file format. A file must give it",
+        default=FORMAT,
+        unit=NO_UNIT,
+        if_absent="required",
+    )
+    name: str = Key("The title of the report", default="", if_absent="the file's name")
+    description: str = Key("What the experiment shows", default="")
+    reference: str = Key("The source of the model or of its parameters", default="")
+    time_unit: str = Key(
+        "The word for the unit of time in labels, such as `day`. It converts nothing", default=""
+    )
+    run: Run = Key("The length of the run, its replicates and what is recorded")
+    landscape: Landscape = Key("The patches", default=Landscape(), if_absent="one patch")
+    species: dict[Name, Species] = Key("A table for each species", entry="NAME")
+    spectrum: dict[Name, Spectrum] | None = Key(
+        "A table for each set of size classes", default=None, entry="NAME"
+    )
+    introductions: tuple[Introduction, ...] | None = Key("A list of additions at set times", default=None)
+    schedule: Schedule | None = Key("The seasons", default=None)
+    sweep: dict[str, tuple[Any, ...]] | None = Key(
+        "For each dotted key, the list of values to run", default=None
+    )
 
     _dotted = field_validator("sweep", mode="before")(keys.flatten)
 

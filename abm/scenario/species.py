@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from abm.scenario import behaviours
+from abm.scenario.fields import AREA_PER_TIME, NO_UNIT, PER_TIME, SIZE, TIME, Key
 from abm.scenario.values import (
     Amount,
     Brood,
@@ -22,20 +23,69 @@ from abm.scenario.values import (
 class Link(Part):
     """How one species feeds on another: in Holling's (a, h), or in Legović's (v, k)."""
 
-    attack_rate: Amount | None = None
-    handling_time: Amount | None = None
-    max_rate: Positive | None = None
-    half_saturation: Positive | None = None
-    capture_probability: Probability = 1
-    handling_cv: Spread = 0
-    conversion: Brood = 0
-    energy: Amount = 1
-    preference: Probability = 1
-    taste: Probability = 1
-    danger: Probability = 0
-    hill_exponent: Exponent = 1
-    pilot: behaviours.Pilot | None = None
-    remains: dict[Name, Brood] | None = None
+    attack_rate: Amount | None = Key(
+        "Holling's a. Encounters come at attack_rate × count/area",
+        default=None,
+        unit=AREA_PER_TIME,
+        seasonal=True,
+        unit_varies_with="hill_exponent",
+        if_absent="required",
+    )
+    handling_time: Amount | None = Key(
+        "Holling's h: the mean time spent on each prey",
+        default=None,
+        unit=TIME,
+        seasonal=True,
+        if_absent="required",
+    )
+    max_rate: Positive | None = Key(
+        "Legović's v, the highest feeding rate. With `half_saturation`, it replaces `attack_rate` and "
+        "`handling_time`",
+        default=None,
+        unit=PER_TIME,
+        seasonal=True,
+    )
+    half_saturation: Positive | None = Key(
+        "Legović's k, the density at which feeding is half of `max_rate`",
+        default=None,
+        unit="per area",
+        seasonal=True,
+        unit_varies_with="hill_exponent",
+    )
+    capture_probability: Probability = Key(
+        "The chance that an attack captures the prey. A failure costs no time", default=1, seasonal=True
+    )
+    handling_cv: Spread = Key(
+        "The coefficient of variation of handling times: 0 is fixed, 1 exponential, anything else gamma",
+        default=0,
+        unit=NO_UNIT,
+        label="handling CV",
+    )
+    conversion: Brood = Key(
+        "Expected offspring per prey, born as handling ends",
+        default=0,
+        unit="offspring per prey",
+        seasonal=True,
+    )
+    energy: Amount = Key("The worth of one prey", default=1, unit="energy", seasonal=True)
+    preference: Probability = Key("The chance of attacking a prey that is met", default=1, seasonal=True)
+    taste: Probability = Key(
+        "The chance of swallowing a captured prey. One that is spat out is unharmed, and costs no time",
+        default=1,
+        seasonal=True,
+    )
+    danger: Probability = Key("The chance that an attack kills the attacker", default=0, seasonal=True)
+    hill_exponent: Exponent = Key(
+        "Imposes encounters at attack_rate × densityⁿ", default=1, unit=NO_UNIT, label="Hill exponent"
+    )
+    pilot: behaviours.Pilot | None = Key(
+        "Another prey, a meal of which raises the attack rate on this one until the next meal", default=None
+    )
+    remains: dict[Name, Brood] | None = Key(
+        "`{ NAME = n }`: each capture leaves n of that species on average, such as a grazed plant",
+        default=None,
+        unit="per capture",
+    )
 
     @model_validator(mode="after")
     def _one_whole_pair(self) -> Self:
@@ -66,44 +116,111 @@ class Link(Part):
 class Foraging(Part):
     """The behaviours that mean something only for a species that eats."""
 
-    choice: behaviours.Choice | None = None
-    gut: behaviours.Gut | None = None
-    search_image: behaviours.SearchImage | None = None
-    practice: behaviours.Practice | None = None
-    bout_length: Positive | None = None
-    interference: behaviours.Interference | None = None
-    sieve: behaviours.Sieve | None = None
-    leaving: behaviours.Leaving | None = None
-    variation: behaviours.Variation | None = None
-    reserves: behaviours.Reserves | None = None
-    starvation_time: Positive | None = None
+    choice: behaviours.Choice | None = Key("How it decides which prey to attack", default=None)
+    gut: behaviours.Gut | None = Key("A gut that stops the search when it is full", default=None)
+    search_image: behaviours.SearchImage | None = Key(
+        "It sees prey better for a while after a meal", default=None
+    )
+    practice: behaviours.Practice | None = Key(
+        "It handles prey faster for a while after a meal", default=None
+    )
+    bout_length: Positive | None = Key(
+        "Life is cut into bouts of this length. After a capture it rests until the next bout",
+        default=None,
+        unit=TIME,
+    )
+    interference: behaviours.Interference | None = Key(
+        "Searchers lose time on meeting each other", default=None
+    )
+    sieve: behaviours.Sieve | None = Key(
+        "The chance of capture follows from each prey's `size`", default=None
+    )
+    leaving: behaviours.Leaving | None = Key("Its own rule for leaving a patch", default=None)
+    variation: behaviours.Variation | None = Key(
+        "Individuals differ for life, by lognormal factors of mean 1 that are not inherited", default=None
+    )
+    reserves: behaviours.Reserves | None = Key(
+        "A store, to which each meal adds the link's `energy`. An empty store is death", default=None
+    )
+    starvation_time: Positive | None = Key("It dies after this long without a meal", default=None, unit=TIME)
 
 
 class Life(Part):
     """How any species is born, dies, moves and hides."""
 
-    count: Count | None = None
-    counts: tuple[tuple[Count, ...], ...] | None = None
-    birth_rate: Amount = 0
-    death_rate: Amount = 0
-    carrying_capacity: Positive | None = None
-    immigration_rate: Amount = 0
-    dispersal_rate: Amount = 0
-    refuge_number: Count = 0
-    refuge_fraction: Probability = 0
-    size: Positive | None = None
-    drift: behaviours.Drift | None = None
-    travel_time: Amount = 0
-    travel_mortality: Probability = 0
-    hatching_time: Amount = 0
-    offspring: Name | None = None
-    generations: behaviours.Generations | None = None
-    competition: dict[Name, Amount] | None = None
-    changes: tuple[behaviours.Change, ...] | None = None
+    count: Count | None = Key(
+        "The total at the start, dealt evenly over the patches that are not barren",
+        default=None,
+        unit="individuals",
+        seasonal=True,
+        if_absent="required",
+    )
+    counts: tuple[tuple[Count, ...], ...] | None = Key(
+        "Instead of `count`, the number in each patch, row by row: `[[2, 38]]`",
+        default=None,
+        unit="individuals",
+        seasonal=True,
+    )
+    birth_rate: Amount = Key("Births per head, whatever it is doing", default=0, unit=PER_TIME, seasonal=True)
+    death_rate: Amount = Key("Deaths per head, whatever it is doing", default=0, unit=PER_TIME, seasonal=True)
+    carrying_capacity: Positive | None = Key(
+        "K. Adds (`birth_rate` − `death_rate`)(N − 1)/K deaths per head, if that is positive. So a higher "
+        "`death_rate` [does not lower the stock](notices.md#keys-that-surprise)",
+        default=None,
+        unit="per patch",
+        seasonal=True,
+    )
+    immigration_rate: Amount = Key(
+        "Arrivals from outside the landscape", default=0, unit="per patch per {time}", seasonal=True
+    )
+    dispersal_rate: Amount = Key(
+        "Attempts per head to step to one of four neighbours. A move towards an edge fails, which keeps an "
+        "even spread even. Individuals leave only while searching",
+        default=0,
+        unit=PER_TIME,
+        seasonal=True,
+    )
+    refuge_number: Count = Key(
+        "Only max(0, N − `refuge_number`) can be met", default=0, unit="per patch", seasonal=True
+    )
+    refuge_fraction: Probability = Key(
+        "The share of those beyond `refuge_number` that cannot be met at any moment", default=0, seasonal=True
+    )
+    size: Positive | None = Key("Body size, for a sieve and for figures", default=None, unit=SIZE)
+    drift: behaviours.Drift | None = Key(
+        "Long-distance dispersal from a launch post, over all barriers", default=None
+    )
+    travel_time: Amount = Key(
+        "The length of a journey. A traveller is on no patch, and can neither eat nor be eaten; only "
+        "`death_rate` applies to it",
+        default=0,
+        unit=TIME,
+    )
+    travel_mortality: Probability = Key(
+        "The chance of dying on each journey. Every drift and every departure by a `leaving` rule is a "
+        "journey, even if it ends where it began. A disperser stopped by an edge or a barrier makes none",
+        default=0,
+    )
+    hatching_time: Amount = Key(
+        "Offspring are eggs for this long. Eggs are not counted, and cannot die", default=0, unit=TIME
+    )
+    offspring: Name | None = Key("The species that its young belong to", default=None, if_absent="itself")
+    generations: behaviours.Generations | None = Key(
+        "Discrete generations: the adults all die at once, and all the young born meanwhile emerge together",
+        default=None,
+    )
+    competition: dict[Name, Amount] | None = Key(
+        "`{ NAME = c }` adds c × the density of that species to its death rate. The rival may be itself",
+        default=None,
+        unit=AREA_PER_TIME,
+    )
+    changes: tuple[behaviours.Change, ...] | None = Key(
+        "A list of ways in which a member turns into another species", default=None
+    )
 
 
 class Species(Foraging, Life):
-    eats: dict[Name, Link] = {}  # noqa: RUF012 (pydantic copies defaults)
+    eats: dict[Name, Link] = Key("A link for each species that it eats", default={}, entry="PREY")
 
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:

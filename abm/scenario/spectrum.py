@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import model_validator
 
 from abm.scenario import limits
+from abm.scenario.fields import NO_UNIT, SIZE, Key
 from abm.scenario.species import Link, Species
 from abm.scenario.values import AtLeastOne, Brood, Count, Part, Positive, Slope
 
@@ -14,14 +15,18 @@ from abm.scenario.values import AtLeastOne, Brood, Count, Part, Positive, Slope
 class Spectrum(Part):
     """Classes NAME_1, NAME_2... spaced evenly in log size. A link to NAME stands for one to each class."""
 
-    smallest: Positive
-    largest: Positive
-    classes: AtLeastOne
-    count: Count
-    slope: Slope = 0
-    peak: Positive | None = None
-    peak_width: Positive = 0.5
-    fragments: Brood = 0
+    smallest: Positive = Key("The size of the first class", unit=SIZE)
+    largest: Positive = Key("The size of the last class", unit=SIZE)
+    classes: AtLeastOne = Key("The number of classes", unit=NO_UNIT)
+    count: Count = Key("The total of all classes", unit="individuals")
+    slope: Slope = Key("Numbers follow size^slope", default=0, unit=NO_UNIT)
+    peak: Positive | None = Key(
+        "Multiplies the numbers by a lognormal hump at this size", default=None, unit=SIZE
+    )
+    peak_width: Positive = Key("The hump's standard deviation in log size", default=0.5, unit=NO_UNIT)
+    fragments: Brood = Key(
+        "Pieces left by each meal, falling evenly into the smaller classes", default=0, unit="per capture"
+    )
 
     @model_validator(mode="after")
     def _sizes_rise(self) -> Self:

@@ -6,38 +6,75 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
+from abm.scenario.fields import NO_UNIT, TIME, Key
 from abm.scenario.keys import flatten
 from abm.scenario.values import Amount, AtLeastOne, Count, Flag, Name, Part, Positive, Seed
 
 
 class Run(Part):
-    duration: Positive
-    warmup: Amount = 0
-    replicates: AtLeastOne = 50
-    seed: Seed | None = None
-    replace_prey: Flag = False
-    remove_offspring: Flag = False
-    record_every: Positive | None = None
-    record_patches: Flag = False
-    snapshots: Count | None = None
-    tolerance: Positive = 0.02
+    duration: Positive = Key("The observed time. Time 0 is the end of the warm-up", unit=TIME)
+    warmup: Amount = Key("Time run first and not recorded", default=0, unit=TIME, label="warm-up")
+    replicates: AtLeastOne = Key("Independent runs of each point", default=50, unit=NO_UNIT)
+    seed: Seed | None = Key(
+        "Fixes the random numbers. It is saved with the results",
+        default=None,
+        unit=NO_UNIT,
+        if_absent="drawn",
+    )
+    replace_prey: Flag = Key(
+        "Each captured prey is put back at once. One that is an individual carries on undisturbed",
+        default=False,
+    )
+    remove_offspring: Flag = Key(
+        "Offspring are counted in `demography.csv` but not added, as in a fecundity assay", default=False
+    )
+    record_every: Positive | None = Key(
+        "Time between population samples, from 0 to `duration` inclusive. By default a feeding trial is "
+        "sampled at its start and end, and anything else every `duration`/100. No summary depends on it",
+        default=None,
+        unit=TIME,
+        if_absent="automatic",
+        label="time between samples",
+    )
+    record_patches: Flag = Key("Also sample each patch", default=False)
+    snapshots: Count | None = Key(
+        "Looks at every patch for the [gap breakdown](gap.md); 0 turns it off. By default 50, or eight to "
+        "the shortest time scale if that is more, and fewer on a vast landscape",
+        default=None,
+        unit=NO_UNIT,
+        if_absent="automatic",
+    )
+    tolerance: Positive = Key(
+        "The band of the [verdicts](results.md#verdicts), as a share of the expected value",
+        default=0.02,
+        unit=NO_UNIT,
+    )
 
 
 class Introduction(Part):
-    time: Amount
-    species: Name
-    count: Count
-    at: tuple[tuple[Count, Count], ...] | None = None
-    every: Positive | None = None
+    time: Amount = Key("When they are added", unit=TIME)
+    species: Name = Key("The species that is added")
+    count: Count = Key("How many are added", unit="individuals")
+    at: tuple[tuple[Count, Count], ...] | None = Key(
+        "`[[row, column], ...]`, numbered from 0: they are dealt in turn over these patches. By default "
+        "they are dropped at random on patches that are not barren",
+        default=None,
+        unit=NO_UNIT,
+        if_absent="random",
+        label="patches",
+    )
+    every: Positive | None = Key(
+        "Repeats the addition at this interval", default=None, unit=TIME, label="interval"
+    )
 
 
 class Schedule(Part):
     """Seasons. Season i starts at times[i], and takes the i-th entry of each list in `values`."""
 
-    times: tuple[Amount, ...]
-    period: Positive | None = None
-    shuffle: Flag = False
-    values: dict[str, tuple[Any, ...]]
+    times: tuple[Amount, ...] = Key("When each season starts, rising from 0", unit=TIME)
+    period: Positive | None = Key("The seasons repeat after this long", default=None, unit=TIME)
+    shuffle: Flag = Key("Draws the season at random at each of those times", default=False)
+    values: dict[str, tuple[Any, ...]] = Key("For each dotted key, a list of its value in each season")
 
     _dotted = field_validator("values", mode="before")(flatten)
 

@@ -11,7 +11,7 @@ import pytest
 from pydantic import BaseModel
 
 import abm
-from abm.scenario.messages import part_in
+from abm.scenario.fields import part_in
 from abm.scenario.notices import find_notices
 from abm.simulation.engines import compiled
 from abm.simulation.observations import Batch

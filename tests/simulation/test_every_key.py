@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.scenario.messages import part_in
+from abm.scenario.fields import part_in
 from abm.verification.checks import mean
 from abm.verification.landscapes import Movers, by_patch, final_counts
 from abm.verification.running import judged

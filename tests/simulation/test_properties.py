@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.scenario.messages import part_in
+from abm.scenario.fields import part_in
 from abm.simulation.engines import compiled, model
 from abm.simulation.observations import Batch
 from abm.simulation.state import rates

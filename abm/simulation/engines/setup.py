@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from abm import scenario as parts
 from abm.scenario import Scenario
 from abm.scenario.checks import restocked_species
-from abm.scenario.messages import part_in
+from abm.scenario.fields import part_in
 from abm.scenario.timing import repeats, tidy
 from abm.simulation.behaviours import BEHAVIOURS
 from abm.simulation.landscape import EAST, NORTH, SOUTH, WEST
