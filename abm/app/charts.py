@@ -1,6 +1,6 @@
 """Theory beside the run. Every number comes from the model, abm.compare or abm.theory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -22,12 +22,12 @@ from abm.report.words import title
 from abm.scenario import Scenario
 from abm.simulation.predator import Predator
 
-MOST_LINES, MOST_POINTS = 10, 40
+MAX_LINES, MAX_POINTS = 10, 40
 
 
 def has_dynamics(setting: Scenario) -> bool:
     """Whether births make the populations, and not single meals, the thing to watch."""
-    return any(one.breeds for one in setting.community.values()) and not setting.run.remove_offspring
+    return any(species.breeds for species in setting.community.values()) and not setting.run.remove_offspring
 
 
 def _figure(rate: float) -> str:
@@ -44,35 +44,47 @@ class Charts:
         self.names = list(setting.community)
         self.rate_label = f"Eaten per predator {per_time(setting)}"
         self.axis = sweep_axis(pool.scenario) if pool else None
-        every = range(len(pool.scenario.points)) if pool else [point]
-        series = next(one for one in self.axis.series.values() if point in one) if self.axis else every
-        self.series = sorted({point, *spread_out(series, MOST_POINTS)})
-        is_one_predator = len(eaters(setting)) == 1
-        self.links = {
-            (predator, prey): (prey, tint(self.names.index(prey)))
-            if is_one_predator
-            else (f"{predator} on {prey}", tint(number))
-            for number, (predator, prey, _) in enumerate(setting.pairs[:MOST_LINES])
-        }
+        self.series = sorted({point, *spread_out(self._points_on_curve(), MAX_POINTS)})
+        has_one_predator = len(eaters(setting)) == 1
+        self.links: dict[tuple[str, str], tuple[str, str]] = {}  # the label and colour of each
+        for number, (predator, prey, _) in enumerate(setting.pairs[:MAX_LINES]):
+            if has_one_predator:
+                self.links[predator, prey] = prey, tint(self.names.index(prey))
+            else:
+                self.links[predator, prey] = f"{predator} on {prey}", tint(number)
+
+    def _points_on_curve(self) -> Sequence[int]:
+        """The points of the sweep that lie on one curve with the watched point."""
+        if self.axis:
+            return next(points for points in self.axis.series.values() if self.point in points)
+        if self.pool:
+            return range(len(self.pool.scenario.points))
+        return [self.point]
 
     def panels(self) -> list[Panel]:
         self.record.compare()
         feeding = [self._response, self._rates, self._seasons, self._diet, self._gap, self._budget]
         numbers = [self._populations, self._phase_plane]
-        topics = numbers + feeding if has_dynamics(self.setting) else feeding + numbers
-        return [panel for topic in (topics if self.links else numbers) for panel in topic()]
+        if not self.links:
+            topics = numbers
+        elif has_dynamics(self.setting):
+            topics = numbers + feeding
+        else:
+            topics = feeding + numbers
+        return [panel for topic in topics for panel in topic()]
 
     def _own(self, rows: list[Row], link: tuple[str, str]) -> list[Row]:
         return [row for row in rows if (row["predator"], row["prey"]) == link]
 
     def _finished(self, table: str) -> list[Row]:
         """The rows of the finished replicates along the curve."""
-        pool = self.pool
-        return [row | {"point": at} for at in self.series for row in pool.tables(at)[table]] if pool else []
+        if self.pool is None:
+            return []
+        return [row | {"point": point} for point in self.series for row in self.pool.tables(point)[table]]
 
     def _rates(self) -> Iterator[Panel]:
         chart, trace = Chart(time_label(self.setting), self.rate_label), np.array(self.record.rates.rows)
-        rows = first_theories(self.record.tables)[:MOST_LINES]
+        rows = first_theories(self.record.tables)[:MAX_LINES]
         for number, (row, (label, ink)) in enumerate(zip(rows, self.links.values(), strict=False)):
             time, observed, expected = trace[:, [0, 1 + 2 * number, 2 + 2 * number]].T
             chart.add("dashes", time, expected, ink, fit=False)
@@ -101,12 +113,14 @@ class Charts:
         scenario, axis, rows = self.pool.scenario, self.axis, []
         for point in sorted(self.series, key=axis.values.__getitem__):
             setting = scenario.points[point]
-            for name in () if has_textbook(setting) or setting.schedule else eaters(setting):
+            if has_textbook(setting) or setting.schedule:
+                continue
+            for name in eaters(setting):
                 diet = Diet(setting, name)
                 rows += [
-                    (point, axis.values[point], name, prey, one.theory, rate, disc_name(diet))
-                    for one in predict(diet)
-                    for prey, rate in zip(diet.species.eats, one.rates, strict=True)
+                    (point, axis.values[point], name, prey, prediction.theory, rate, disc_name(diet))
+                    for prediction in predict(diet)
+                    for prey, rate in zip(diet.species.eats, prediction.rates, strict=True)
                 ]
         table = pd.DataFrame(rows, columns=["point", "x", "predator", "prey", "theory", "expected", "disc"])
         curves = []
@@ -123,8 +137,10 @@ class Charts:
         if self.pool is None or len(self.series) < 2:
             return
         axis = self.axis
-        x = np.array(axis.values if axis else range(len(self.pool.scenario.points)))
-        x_label = axis.label.replace("_", " ") if axis else "Point of the sweep (from 0)"
+        if axis:
+            x, x_label = np.array(axis.values), axis.label.replace("_", " ")
+        else:
+            x, x_label = np.arange(len(self.pool.scenario.points)), "Point of the sweep (from 0)"
         chart = Chart(x_label, self.rate_label, is_numbered=not axis)
         chart.include(x[self.series].max(), 0)
         finished = sorted(self._finished("comparison"), key=lambda row: x[row["point"]])
@@ -159,7 +175,8 @@ class Charts:
         """The watched point's rows from its finished replicates, or else from the run so far."""
         if self.pool and (rows := self.pool.tables(self.point)[table]):
             count = self.pool.replicates(self.point)
-            return rows, f"From {count} finished replicate{'s' * (count > 1)}."
+            noun = "replicates" if count > 1 else "replicate"
+            return rows, f"From {count} finished {noun}."
         return self.record.tables[table], "From this run so far."
 
     def _seasons(self) -> Iterator[Panel]:
@@ -225,7 +242,7 @@ class Charts:
         checks = [row for row in tables["checks"] if row["quantity"] == "handling_share"]
         expected = {row["subject"]: row["expected"] for row in reversed(checks)}
         rows = []
-        for row in tables["time_budget"][: 2 * MOST_LINES]:
+        for row in tables["time_budget"][: 2 * MAX_LINES]:
             name, activity, share = row["predator"], row["activity"], row["observed"]
             label = activity if is_alone else f"{name} {activity}"
             rows.append((label, 0.0, share, ACTIVITY_COLOURS[activity], f"{share:.1%}"))
@@ -239,9 +256,9 @@ class Charts:
             return
         chart, rows = Chart(time_label(self.setting), "Number"), self.record.populations
         peaks = rows[:, 1:].max(axis=0, initial=1)
-        for number, name in enumerate(self.names[:MOST_LINES]):
+        for number, name in enumerate(self.names[:MAX_LINES]):
             factor = 10 ** int(np.log10(peaks.max() / peaks[number]))
-            label = name + f" (drawn × {factor:,})" * (factor > 1)
+            label = f"{name} (drawn × {factor:,})" if factor > 1 else name
             chart.add("line", rows[:, 0], rows[:, 1 + number] * factor, tint(number), label)
         is_cycling = has_dynamics(self.setting) and self.links
         note = "Look for predators that peak after their prey." if is_cycling else "Look for who runs down."
@@ -255,12 +272,13 @@ class Charts:
         if not has_dynamics(self.setting) or len(self.names) != 2:
             return
         predator, prey = next((link for link in self.links if link[0] != link[1]), self.names[::-1])
-        x, y = self.record.populations[:, [1 + self.names.index(one) for one in (prey, predator)]].T
+        x, y = self.record.populations[:, [1 + self.names.index(name) for name in (prey, predator)]].T
         chart = Chart(f"Number of {prey}", f"Number of {predator}")
         chart.add("bar", x, y, GREY)
         for name, line in self._nullclines.items():
             chart.add("dashes", *line, tint(self.names.index(name)), f"{name} nullcline", fit=False)
         chart.add("dot", x[-1:], y[-1:], INK, "now")
         note = "Each moment is a point, so a cycle is a loop."
-        note += " On its nullcline, a species would hold steady in theory." * (len(chart.keys) > 1)
+        if len(chart.keys) > 1:
+            note += " On its nullcline, a species would hold steady in theory."
         yield Panel("phase", "Phase plane", note, chart.html)

@@ -7,7 +7,7 @@ from typing import Any
 import solara
 
 from abm.app.charts import Charts
-from abm.app.landscape import Arena
+from abm.app.landscape import ArenaView
 from abm.app.runs import Record
 from abm.app.session import Session, usual_pace
 from abm.scenario import Scenario, load_scenario
@@ -32,7 +32,15 @@ def _Page(
 
 @solara.component
 def Lab(scenario: Scenario | str | Path = "holling", predator: Predators = Predator) -> None:
-    """The whole page of `abm serve`. `predator` is a subclass of Predator, or a dict of them by species."""
+    """The whole page of `abm serve`.
+
+    Args:
+        scenario: The scenario that the page opens with: a Scenario, a file or a bundled name.
+        predator: A subclass of `abm.Predator` for every species that eats, or a dict of them by species.
+
+    Returns:
+        A Solara element, as from any component.
+    """
     session = solara.use_memo(lambda: Session(load_scenario(scenario), predator), [scenario, predator])
     solara.use_effect(lambda: session.close, [session])
     shown, show = solara.use_state(dict[str, Any]())
@@ -52,13 +60,27 @@ def Lab(scenario: Scenario | str | Path = "holling", predator: Predators = Preda
 
 
 def arena(model: PredatorModel) -> Any:
-    """A component for SolaraViz: the patches, prey and predators, with their legend."""
-    drawer = solara.use_memo(lambda: Arena(model, usual_pace(model.setting)), [model])
+    """A component for SolaraViz: the patches, prey and predators, with their legend.
+
+    Args:
+        model: The model that SolaraViz shows, an `abm.PredatorModel`.
+
+    Returns:
+        A Solara element with the picture of the model as it is now.
+    """
+    drawer = solara.use_memo(lambda: ArenaView(model, usual_pace(model.setting)), [model])
     return _picture(f'<section class="abm-card">{drawer.html()}</section>')
 
 
 def panels(model: PredatorModel) -> Any:
-    """A component for SolaraViz: the charts that fit the model's scenario, with theory beside the run."""
+    """A component for SolaraViz: the charts that fit the model's scenario, with theory beside the run.
+
+    Args:
+        model: The model that SolaraViz shows, an `abm.PredatorModel`.
+
+    Returns:
+        A Solara element with the charts of the run so far.
+    """
     charts = solara.use_memo(lambda: Charts(Record(model)), [model])
     charts.record.note_counts()
     return _picture(f'<div class="abm-charts">{"".join(panel.html for panel in charts.panels())}</div>')

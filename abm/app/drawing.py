@@ -57,7 +57,10 @@ def bars(rows: Iterable[tuple[str, float, float, str, str]]) -> str:
 def span(time: float, unit: str) -> str:
     """A length of time, such as "0.25 hours"."""
     figure = short(float(f"{time:.3g}"))
-    return f"{figure} {unit or 'time unit'}{'s' * (figure != '1' and unit in _TAKE_AN_S)}"
+    noun = unit or "time unit"
+    if figure != "1" and unit in _TAKE_AN_S:
+        noun += "s"
+    return f"{figure} {noun}"
 
 
 def short(number: float) -> str:
@@ -73,7 +76,7 @@ class Chart:
         self.labels, self._is_whole = (x_label, y_label), (is_numbered, False)
         self.keys: list[str] = []
         self._marks: list[tuple[str, str, np.ndarray]] = []
-        self._least, self._most = np.zeros(2), np.zeros(2)
+        self._lowest, self._highest = np.zeros(2), np.zeros(2)
 
     def add(
         self, mark: str, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", fit: bool = True
@@ -83,19 +86,20 @@ class Chart:
         points = points[np.isfinite(points).all(axis=1)]
         if len(points):
             self._marks.append((mark, colour, points))
-            self.keys += [key(label, colour, mark)] if label else []
+            if label:
+                self.keys.append(key(label, colour, mark))
             if fit:
                 self.include(*points.max(axis=0))
                 self.include(*points.min(axis=0))
 
     def include(self, x: float, y: float) -> None:
-        self._least, self._most = np.fmin(self._least, (x, y)), np.fmax(self._most, (x, y))
+        self._lowest, self._highest = np.fmin(self._lowest, (x, y)), np.fmax(self._highest, (x, y))
 
     @property
     def html(self) -> str:
         x_ticks, y_ticks = (
-            MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole).tick_values(least, most or 1)
-            for least, most, is_whole in zip(self._least, self._most, self._is_whole, strict=True)
+            MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole).tick_values(lowest, highest or 1)
+            for lowest, highest, is_whole in zip(self._lowest, self._highest, self._is_whole, strict=True)
         )
         origin = np.array([x_ticks[0], y_ticks[0]])
         scale = np.array([RIGHT - LEFT, TOP - BOTTOM]) / ([x_ticks[-1], y_ticks[-1]] - origin)

@@ -47,15 +47,15 @@
             {{ controls.refusals["run.seed"] }}
           </p>
         </div>
-        <div v-for="one in controls.parameters.slice(0, showsAll ? undefined : few)" :key="one.key"
-             class="abm-parameter" :data-key="one.key" @input="editing = one.key" @focusout="editing = null">
-          <span class="abm-name">{{ one.label }} <small v-if="one.unit">({{ one.unit }})</small></span>
-          <input type="range" min="0" :max="one.most" :step="one.step" :aria-label="one.label"
-                 v-model="form.values[one.key]" @change="set(one.key)" />
-          <input inputmode="decimal" :aria-label="one.label + ', typed'"
-                 v-model="form.values[one.key]" @change="set(one.key)" />
-          <p v-if="controls.refusals[one.key]" class="abm-refusal" role="alert">
-            {{ controls.refusals[one.key] }}
+        <div v-for="slider in controls.parameters.slice(0, showsAll ? undefined : few)" :key="slider.key"
+             class="abm-parameter" :data-key="slider.key" @input="editing = slider.key" @focusout="editing = null">
+          <span class="abm-name">{{ slider.label }} <small v-if="slider.unit">({{ slider.unit }})</small></span>
+          <input type="range" min="0" :max="slider.maximum" :step="slider.step" :aria-label="slider.label"
+                 v-model="form.values[slider.key]" @change="set(slider.key)" />
+          <input inputmode="decimal" :aria-label="slider.label + ', typed'"
+                 v-model="form.values[slider.key]" @change="set(slider.key)" />
+          <p v-if="controls.refusals[slider.key]" class="abm-refusal" role="alert">
+            {{ controls.refusals[slider.key] }}
           </p>
         </div>
         <button v-if="controls.parameters.length > few" @click="showsAll = !showsAll">
@@ -78,7 +78,7 @@
           <div class="abm-picture" v-html="stage.arena" @pointerdown="follow"></div>
         </section>
         <div class="abm-follow">
-          <div v-html="stage.diary"></div>
+          <div v-html="stage.timeline"></div>
           <button title="Or click one in the arena" @click="ask('follow')">Next predator</button>
         </div>
       </main>

@@ -19,7 +19,7 @@ from abm.simulation.engines.model import PredatorModel
 from abm.simulation.state.rows import ACTIVITIES, HANDLING, SEARCHING, UNHATCHED
 
 SIZE, LANE = 600, 36
-MOST_PREDATORS, MOST_DOTS, MOST_KEYS = 400, 500, 10
+MAX_PREDATORS, MAX_DOTS, MAX_KEYS = 400, 500, 10
 FEW_PATCHES = 9  # up to here, each prey is drawn
 SHADES = [f"hsl({75 + 3.5 * level:.0f} 42% {96 - 3.6 * level:.0f}%)" for level in range(13)]
 EMPTY, SHELTER = "#dde1e6", "#8a6d3b"
@@ -30,22 +30,31 @@ SHAPES = {  # outlines around (0, 0), of about radius 1
     "◆": "M0-1.25L1.25 0L0 1.25L-1.25 0z",
 }
 _COURSES = (0.37, 1.5098), (0.27, 1.1397)
-_SCATTER = np.random.default_rng(0).random((MOST_KEYS + 1, MOST_DOTS, 2))
+_SCATTER = np.random.default_rng(0).random((MAX_KEYS + 1, MAX_DOTS, 2))
 
 
 def predators(model: PredatorModel) -> list[Any]:
     """The living individuals that eat, the oldest first."""
     species = {number for number, _ in eaters(model.setting).values()}
-    agents = (one for one in model.agents if hasattr(one, "ledger"))
-    return [one for one in agents if one.species in species and one.activity < UNHATCHED]
+    agents = (agent for agent in model.agents if hasattr(agent, "ledger"))
+    return [agent for agent in agents if agent.species in species and agent.activity < UNHATCHED]
 
 
 def time_spent(agent: Any, activity: int, now: float) -> float:
     """From its ledger, with the bout that it is in."""
-    return agent.ledger[activity] + (now - agent.since) * (agent.activity == activity)
+    if agent.activity == activity:
+        return agent.ledger[activity] + (now - agent.since)
+    return agent.ledger[activity]
 
 
-class Arena:
+def _radius(crowd: int) -> int:
+    """Of a predator's mark, in pixels: the more there are, the smaller."""
+    if crowd <= 12:
+        return 16
+    return 10 if crowd <= 200 else 7
+
+
+class ArenaView:
     """Draws one model. `pace` is the model time in a second at the usual speed."""
 
     def __init__(self, model: PredatorModel, pace: float) -> None:
@@ -56,9 +65,11 @@ class Arena:
         self.side = SIZE / max(self.rows, self.columns)
         self.corners = [(x * self.side, y * self.side) for y, x in np.ndindex(self.rows, self.columns)]
         self.is_close = len(self.corners) <= FEW_PATCHES
-        self.prey = [name for name, one in setting.community.items() if not one.eats]
+        self.prey = [name for name, species in setting.community.items() if not species.eats]
         self.shapes = {name: list(SHAPES)[rank % len(SHAPES)] for rank, name in enumerate(eaters(setting))}
-        self.activities = sorted({one for name in self.shapes for one in activities(setting.community[name])})
+        self.activities = sorted(
+            {activity for name in self.shapes for activity in activities(setting.community[name])}
+        )
         self.has_lane = any(setting.community[name].travel_time for name in self.shapes)
         self.is_habitable = np.array(self.landscape.per_patch("quality")) > 0
         self.has_post = np.array(self.landscape.per_patch("launch_post"))
@@ -71,9 +82,11 @@ class Arena:
         counts = {name: count.ravel() for name, count in self.model.counts().items()}
         agents = predators(self.model)
         self.crowd = max(self.crowd, len(agents))
-        self.one_in = math.ceil(self.crowd / MOST_PREDATORS)
-        shown = [one for one in agents if one.number % self.one_in == 0 or one is followed]
-        height = self.rows * self.side + LANE * self.has_lane
+        self.stride = math.ceil(self.crowd / MAX_PREDATORS)
+        shown = [agent for agent in agents if agent.number % self.stride == 0 or agent is followed]
+        height = self.rows * self.side
+        if self.has_lane:
+            height += LANE
         picture = (
             f'<svg class="abm-arena" viewBox="-3 -3 {self.columns * self.side + 6:.0f} {height + 6:.0f}" '
             f'role="img" aria-label="The arena">{self._patches(counts)}{self._fixtures}'
@@ -88,7 +101,7 @@ class Arena:
         self.refuges = {}
         for diet in (Diet(season, name) for name in self.shapes):
             for prey, number, fraction in zip(
-                diet.species.eats, *(one.T for one in diet.refuges), strict=True
+                diet.species.eats, *(refuge.T for refuge in diet.refuges), strict=True
             ):
                 if prey != diet.predator:
                     self.refuges[prey] = number, fraction
@@ -126,16 +139,16 @@ class Arena:
         return "".join(f'<path fill="{fill}" d="{square.join(at)}{square}"/>' for fill, at in paths.items())
 
     def _dots(self, counts: dict[str, np.ndarray]) -> str:
-        self.per_dot = math.ceil(self.richest * len(self.corners) ** 0.5 / MOST_DOTS)
+        self.per_dot = math.ceil(self.richest * len(self.corners) ** 0.5 / MAX_DOTS)
         paths = []
         for rank, name in enumerate(self.prey):
             exposed = theory.exposed(counts[name], *self.refuges.get(name, (0, 0)))
-            scatter, places = _SCATTER[rank % MOST_KEYS], []
+            scatter, places = _SCATTER[rank % MAX_KEYS], []
             for patch, corner in enumerate(self.corners):
                 every = math.ceil(counts[name][patch] / self.per_dot)
                 hidden = round((counts[name][patch] - exposed[patch]) / self.per_dot)
-                room = (0.94, 0.67) if self.has_refuge[patch] else 0.94
-                spots = [scatter[:hidden] * 0.2 + (0.06, 0.74), scatter[hidden:every] * room + 0.03]
+                extent = (0.94, 0.67) if self.has_refuge[patch] else 0.94
+                spots = [scatter[:hidden] * 0.2 + (0.06, 0.74), scatter[hidden:every] * extent + 0.03]
                 places += (np.concatenate(spots) * self.side + corner).tolist()
             dots = "".join(f"M{x:.0f} {y:.0f}h0" for x, y in places)
             paths.append(f'<path class="abm-prey" stroke="{tint(self.names.index(name))}" d="{dots}"/>')
@@ -151,12 +164,13 @@ class Arena:
         turn = time_spent(agent, SEARCHING, now) / self.pace * (0.7 + agent.number * 0.618 % 0.5)
         # It bounces from side to side, so that a crowd is spread evenly.
         across, down = (abs((rate * turn + agent.number * start) % 2 - 1) for rate, start in _COURSES)
-        margin, room = 1.5 * radius, self.side - 3 * radius
-        down *= 0.7 if self.has_refuge[agent.patch] else 1
-        return x + margin + across * room, y + margin + down * room
+        margin, extent = 1.5 * radius, self.side - 3 * radius
+        if self.has_refuge[agent.patch]:
+            down *= 0.7
+        return x + margin + across * extent, y + margin + down * extent
 
     def _predators(self, agents: list[Any], followed: Any) -> str:
-        radius = min(16 if self.crowd <= 12 else 10 if self.crowd <= 200 else 7, self.side / 6)
+        radius = min(_radius(self.crowd), self.side / 6)
         marks = []
         for agent in agents:
             x, y = self._place(agent, radius)
@@ -179,18 +193,23 @@ class Arena:
         living = Counter(self.names[agent.species] for agent in agents)
         keys = [
             f"<span>{shape} {escape(name)}: {living[name]:,}</span>"
-            for name, shape in list(self.shapes.items())[:MOST_KEYS]
+            for name, shape in list(self.shapes.items())[:MAX_KEYS]
         ]
-        keys += [key(ACTIVITIES[one], ACTIVITY_COLOURS[ACTIVITIES[one]]) for one in self.activities]
-        keys += [f"<span>1 in {self.one_in} is drawn</span>"] * (self.one_in > 1)
+        keys += [
+            key(ACTIVITIES[activity], ACTIVITY_COLOURS[ACTIVITIES[activity]]) for activity in self.activities
+        ]
+        if self.stride > 1:
+            keys.append(f"<span>1 in {self.stride} is drawn</span>")
         if self.is_close:
             ground = [
                 key(f"{name}: {counts[name].sum():,}", tint(self.names.index(name)), "speck")
-                for name in self.prey[:MOST_KEYS]
+                for name in self.prey[:MAX_KEYS]
             ]
-            ground += [f"<span>a dot is {self.per_dot:,} prey</span>"] * (self.per_dot > 1)
+            if self.per_dot > 1:
+                ground.append(f"<span>a dot is {self.per_dot:,} prey</span>")
         else:
             food = self.prey[0] if len(self.prey) == 1 else "prey"
             ground = [key(f"0 to {self.richest:,} {food} in a patch", SHADES[-1], "ramp")]
-        ground += [key("no food", EMPTY, "square")] * (not self.is_habitable.all())
+        if not self.is_habitable.all():
+            ground.append(key("no food", EMPTY, "square"))
         return legend(keys) + legend(ground + self._keys)

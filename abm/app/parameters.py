@@ -19,22 +19,23 @@ class Parameter(NamedTuple):
     label: str
     unit: str
     value: float
-    most: float
+    maximum: float
     step: float
 
 
 def parameters(scenario: Scenario) -> list[Parameter]:
     """The numbers that the scenario sets and neither sweeps nor schedules, the most telling first."""
     taken = [keys.split(key) for key in scenario.swept[0]]
-    taken += [keys.split(key) for key in (scenario.schedule.values if scenario.schedule else ())]
+    if scenario.schedule:
+        taken += [keys.split(key) for key in scenario.schedule.values]
     given = scenario.model_dump(exclude_defaults=True, include={"species", "spectrum", "landscape"})
     found = [
         (path, value)
         for path, value in [*_numbers(given, []), (["run", "duration"], scenario.run.duration)]
         if path[-1] not in ("rows", "columns") and not any(path[: len(other)] == other for other in taken)
     ]
-    found.sort(key=lambda one: _rank(one[0]))
-    return [_parameter(scenario, *one) for one in found[:MAX_SLIDERS]]
+    found.sort(key=lambda entry: _rank(entry[0]))
+    return [_parameter(scenario, path, value) for path, value in found[:MAX_SLIDERS]]
 
 
 def _numbers(table: dict[str, Any], path: list[str]) -> Iterator[tuple[list[str], float]]:
@@ -51,20 +52,22 @@ def _rank(path: list[str]) -> int:
     is_trait = "eats" in path and path[-1] not in (*_FIRST, "energy", "conversion", "handling_cv")
     if is_behaviour or is_trait or path[-1] == "barrier_crossing":
         return 0
-    return 1 if path[-1] in _FIRST else 3 if path[0] in ("run", "landscape") else 2
+    if path[-1] in _FIRST:
+        return 1
+    return 3 if path[0] in ("run", "landscape") else 2
 
 
 def _parameter(scenario: Scenario, path: list[str], value: float) -> Parameter:
     key = ".".join(part if part.isidentifier() else _quoted(part) for part in path)
     label, unit = label_for(scenario, key)
     *_, info = keys_along(Scenario, tuple(path)).values()
-    most = 4 * abs(value) or 1
+    maximum = 4 * abs(value) or 1
     if info.holds(Probability):
-        most, unit = 1, "0 to 1"
-    step = 10.0 ** math.floor(math.log10(most / 100) + 1e-9)
+        maximum, unit = 1, "0 to 1"
+    step = 10.0 ** math.floor(math.log10(maximum / 100) + 1e-9)
     if info.holds(int):
-        most, step = max(most, 20), 1
-    return Parameter(key, label, unit, value, most, step)
+        maximum, step = max(maximum, 20), 1
+    return Parameter(key, label, unit, value, maximum, step)
 
 
 def _quoted(name: str) -> str:

@@ -14,9 +14,9 @@ from abm.simulation.engines.model import PredatorModel, Predators, subclass_name
 from abm.simulation.observations import Observations
 
 Tables = dict[str, list[Row]]
-EVENTS_BETWEEN_LOOKS = 100
-MOST_REPLICATES = 200
-MOST_TRACED = 600
+EVENTS_PER_CLOCK_CHECK = 100
+MAX_REPLICATES = 200
+MAX_TRACED = 600
 TOPICS = (feeding, selectivity, seasons, gap)
 
 
@@ -25,17 +25,17 @@ def advance(model: PredatorModel, until: float, seconds: float) -> bool:
     deadline = perf_counter() + seconds
     while True:
         before = model.world.events
-        model.advance(until, EVENTS_BETWEEN_LOOKS)
-        if model.world.events < before + EVENTS_BETWEEN_LOOKS:
+        model.advance(until, EVENTS_PER_CLOCK_CHECK)
+        if model.world.events < before + EVENTS_PER_CLOCK_CHECK:
             return True
         if perf_counter() > deadline:
             return False
 
 
-def compared(scenario: Scenario, seen: Observations, subclasses: dict[str, str]) -> Tables:
+def compared(scenario: Scenario, observations: Observations, subclasses: dict[str, str]) -> Tables:
     """One point's rows of the tables that `abm run` writes. Data frames would cost several frames."""
     summary, tables = Summary(scenario), defaultdict(list)
-    summary.add(measure for topic in (*TOPICS, digest) for measure in topic.measure(scenario, seen))
+    summary.add(measure for topic in (*TOPICS, digest) for measure in topic.measure(scenario, observations))
     for topic in TOPICS:
         for name, row in topic.rows(summary):
             tables[name].append(allowing_for(subclasses, row))
@@ -51,8 +51,9 @@ class Trace:
     def add(self, row: list[float]) -> None:
         if not self.rows or row[0] > self.rows[-1][0]:
             self.rows.append(row)
-        if len(self.rows) > MOST_TRACED:
-            times = np.array([one[0] for one in self.rows])
+        if len(self.rows) > MAX_TRACED:
+            # Drop the row whose neighbours are closest in time, which keeps the rest evenly spread.
+            times = np.array([kept[0] for kept in self.rows])
             del self.rows[1 + int((times[2:] - times[:-2]).argmin())]
 
 
@@ -75,19 +76,21 @@ class Record:
 
     def compare(self) -> None:
         """Bring the tables up to date, and note each link's observed and expected rate."""
-        setting, seen = self.model.setting, self.model._observed()
-        seen.course = seen.course[:, :0]  # the page shows no cycles
-        seen = digest.condense(setting, seen, self.model.now)
-        self.samples = np.column_stack([setting.sample_times[: seen.counts.shape[1]], seen.counts[0]])
+        setting, observations = self.model.setting, self.model._observed()
+        observations.course = observations.course[:, :0]  # the page shows no cycles
+        observations = digest.condense(setting, observations, self.model.now)
+        self.samples = np.column_stack(
+            [setting.sample_times[: observations.counts.shape[1]], observations.counts[0]]
+        )
         if self.model.now > 0:
-            self.tables = compared(setting.cut_short(self.model.now), seen, self.model._subclasses)
+            self.tables = compared(setting.cut_short(self.model.now), observations, self.model._subclasses)
             best = first_theories(self.tables)
             self.rates.add([self.model.now, *(row[key] for row in best for key in ("observed", "expected"))])
 
     @property
     def populations(self) -> np.ndarray:
         """Time and each species' number: the scenario's samples, and the frames between them."""
-        samples = self.samples[:: 1 + len(self.samples) // MOST_TRACED]
+        samples = self.samples[:: 1 + len(self.samples) // MAX_TRACED]
         rows = np.concatenate([samples, np.reshape(self.counts.rows, (-1, samples.shape[1]))])
         return rows[rows[:, 0].argsort()]
 
@@ -116,7 +119,7 @@ class Pool:
     def unfinished(self, points: list[int]) -> list[int]:
         for point in set(points) - self._wanted.keys():
             setting = self.scenario.points[point]
-            self._wanted[point] = min(setting.run.replicates, MOST_REPLICATES, block_size(setting))
+            self._wanted[point] = min(setting.run.replicates, MAX_REPLICATES, block_size(setting))
         return [point for point in points if self.replicates(point) < self._wanted[point]]
 
     def work(self, points: list[int], seconds: float) -> None:

@@ -80,9 +80,8 @@ def _application(name: str) -> Any:
             await send({"type": "websocket.close"})
         elif scope["type"] == "http" and scope["path"].startswith(f"{SCRIPTS}/"):
             is_there = scripts.lookup_path(scope["path"].removeprefix(f"{SCRIPTS}/"))[1]
-            await (scripts if is_there else Response(status_code=404))(
-                scope | {"root_path": SCRIPTS}, receive, send
-            )
+            respond = scripts if is_there else Response(status_code=404)
+            await respond(scope | {"root_path": SCRIPTS}, receive, send)
         else:
             await app(scope, receive, send_with_policy)
 

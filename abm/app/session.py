@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from abm.app.charts import Charts, has_dynamics
-from abm.app.diary import diary
 from abm.app.drawing import span
-from abm.app.landscape import Arena, predators
+from abm.app.landscape import ArenaView, predators
 from abm.app.parameters import parameters
 from abm.app.runs import Pool, Record, advance
+from abm.app.timeline import timeline_panel
 from abm.compare.diet import Diet, eaters
 from abm.compare.predictions import predict
 from abm.errors import InputError, suggestion
@@ -28,7 +28,7 @@ from abm.simulation.predator import Predator
 from abm.simulation.state.rows import DEAD
 
 OWN_FILE = "your file"
-MOST_PATCHES, MOST_INDIVIDUALS, MOST_POINTS = 10_000, 20_000, 200
+MAX_PATCHES, MAX_INDIVIDUALS, MAX_POINTS = 10_000, 20_000, 200
 SPEEDS = [4.0**power for power in range(-2, 7)]
 MEALS_A_SECOND, SHORTEST_TRIAL, WHOLE_RUN = 1.5, 10, 60
 # In seconds on the wall clock.
@@ -39,9 +39,9 @@ WORK_IN_A_FRAME, WORK_IN_A_STEP = 0.02, 0.5
 def check_size(scenario: Scenario) -> None:
     """Refuse what would leave the page standing for a long time."""
     for setting in scenario.points:
-        individuals = sum(one.total for one in setting.community.values() if one.is_individual)
-        limits.require(setting.landscape.patches, MOST_PATCHES, "landscape", "patches in the browser")
-        limits.require(individuals, MOST_INDIVIDUALS, "species", "individuals in the browser")
+        individuals = sum(species.total for species in setting.community.values() if species.is_individual)
+        limits.require(setting.landscape.patches, MAX_PATCHES, "landscape", "patches in the browser")
+        limits.require(individuals, MAX_INDIVIDUALS, "species", "individuals in the browser")
 
 
 def usual_pace(setting: Scenario) -> float:
@@ -133,10 +133,10 @@ class Session:
         """Follow the predator with this number, or without one the next."""
         living = sorted(predators(self.model), key=lambda agent: agent.number)
         if number is None:
-            later = [one for one in living if self.followed and one.number > self.followed.number]
+            later = [agent for agent in living if self.followed and agent.number > self.followed.number]
             found = later or living
         else:
-            found = [one for one in living if one.number == number]
+            found = [agent for agent in living if agent.number == number]
         if found:
             self.followed, self.has_chosen = found[0], True
 
@@ -171,7 +171,7 @@ class Session:
         scenario = Scenario.from_dict(document)
         self._start(scenario, len(scenario.points) // 2)
         self.choice, self.speed, self.parameters = choice, 1.0, parameters(scenario)
-        self.values = {one.key: f"{one.value:.12g}" for one in self.parameters}
+        self.values = {parameter.key: f"{parameter.value:.12g}" for parameter in self.parameters}
         self.values["run.seed"] = str(scenario.run.seed)
         self.fills = not has_dynamics(self.model.setting) and bool(self.model.setting.pairs)
 
@@ -185,7 +185,7 @@ class Session:
         self.close()
         self.scenario, self.point, self.pace, self.model = scenario, point, pace, model
         self.pool = pool or Pool(scenario, self.predator)
-        self.record, self.arena = Record(model), Arena(model, pace)
+        self.record, self.arena = Record(model), ArenaView(model, pace)
         self.charts = Charts(self.record, self.pool, point)
         self.failure, self.followed, self.has_chosen = "", None, False
         self.lag = 0.0  # the share of recent frames that ran out of time
@@ -208,7 +208,8 @@ class Session:
         if model.running and not self.failure:
             until = 0 if model.now < 0 else model.now + seconds * self.speed * self.pace
             try:
-                self.lag += 0.1 * ((not advance(model, until, budget)) - self.lag)
+                is_late = not advance(model, until, budget)
+                self.lag += 0.1 * (float(is_late) - self.lag)  # an exponential moving average
             except InputError as error:
                 self.failure = str(error)
             self.record.note_counts()
@@ -225,37 +226,48 @@ class Session:
         model, setting = self.model, self.model.setting
         if self.followed is None or (self.followed.activity == DEAD and not self.has_chosen):
             self.followed = next(reversed(predators(model)), self.followed)
-        peaks = np.max(self.record.counts.rows or [[0]], axis=0)[1:]
-        counts = zip(setting.community, peaks, self.record.alive, strict=False)
-        gone = [name for name, peak, alive in counts if peak and not alive]
-        news = [f"No {' or '.join(gone[:5])} left."] * bool(gone) + ["Warming up."] * (model.now < 0)
-        news += (
-            ["This run has ended."] if not model.running else ["At the engine's limit."] * (self.lag > 0.5)
-        )
         digits = max(0, 1 - int(np.floor(np.log10(self.pace))))
         return {
             "arena": self.arena.html(self.followed),
-            "diary": diary(model, self.followed).html,
+            "timeline": timeline_panel(model, self.followed).html,
             "clock": f"{setting.time_unit or 'time'} {model.now:,.{digits}f} of {setting.run.duration:,.12g}",
             "events": model.world.events,
-            "news": self.failure or " ".join(news),
+            "news": self.failure or self._news(),
             "is_over": self.is_over,
         }
 
+    def _news(self) -> str:
+        """Who has died out, and how the run stands."""
+        model, news = self.model, []
+        peaks = np.max(self.record.counts.rows or [[0]], axis=0)[1:]
+        counts = zip(model.setting.community, peaks, self.record.alive, strict=False)
+        if gone := [name for name, peak, alive in counts if peak and not alive]:
+            news.append(f"No {' or '.join(gone[:5])} left.")
+        if model.now < 0:
+            news.append("Warming up.")
+        if not model.running:
+            news.append("This run has ended.")
+        elif self.lag > 0.5:
+            news.append("At the engine's limit.")
+        return " ".join(news)
+
     def _controls(self) -> dict[str, Any]:
         scenario = self.scenario
-        points = sorted({self.point, *spread_out(range(len(scenario.points)), MOST_POINTS)})
+        points = sorted({self.point, *spread_out(range(len(scenario.points)), MAX_POINTS)})
         labels = {point: point_label(scenario, point).replace("_", " ") for point in points}
         speed = f"{self.speed:g}" if self.speed >= 1 else f"1/{1 / self.speed:g}"
+        choices = bundled_scenarios()
+        if self.own:
+            choices.insert(0, OWN_FILE)
         return {
-            "choices": [OWN_FILE] * bool(self.own) + bundled_scenarios(),
+            "choices": choices,
             "choice": self.choice,
             "description": scenario.description or scenario.name,
             "notices": scenario.notices,
             "points": list(labels.items()) if scenario.sweep else [],
             "point": self.point,
             "point_label": labels[self.point],
-            "parameters": [one._asdict() for one in self.parameters],
+            "parameters": [parameter._asdict() for parameter in self.parameters],
             "values": dict(self.values),
             "refusals": self.refusals,
             "speed": f"× {speed}",

@@ -42,9 +42,12 @@ class Choice(Part):
 
     @model_validator(mode="after")
     def _keys_fit_the_rule(self) -> Self:
-        needed = ("switch_probability",) if self.rule == "last_meal" else ()
-        optional = ("memory", "cost_of_death") if self.rule == "optimal_diet" else ()
-        only_for_rule(self, self.rule, needed + optional, needed)
+        if self.rule == "last_meal":
+            only_for_rule(self, self.rule, ("switch_probability",), required=("switch_probability",))
+        elif self.rule == "optimal_diet":
+            only_for_rule(self, self.rule, ("memory", "cost_of_death"))
+        else:
+            only_for_rule(self, self.rule, ())
         return self
 
 
@@ -70,7 +73,7 @@ class Leaving(Part):
         if self.rule == "marginal_value":
             only_for_rule(self, self.rule, ("senses_yield",))
         else:
-            only_for_rule(self, self.rule, ("time",), ("time",))
+            only_for_rule(self, self.rule, ("time",), required=("time",))
         return self
 
 

@@ -37,7 +37,9 @@ def output_rows(scenario: Scenario) -> float:
 
 def _rows_per_replicate(scenario: Scenario) -> float:
     samples = scenario.run.duration / scenario.record_every + 1
-    places = 1 + scenario.run.record_patches * scenario.landscape.patches
+    places = 1  # the whole landscape
+    if scenario.run.record_patches:
+        places += scenario.landscape.patches
     seasons = len(scenario.schedule.times) if scenario.schedule else 0
     return len(scenario.community) * (samples * places + 1) + len(scenario.pairs) * (1 + seasons)
 
@@ -51,9 +53,9 @@ def _check_names(scenario: Scenario) -> None:
     community = scenario.community
     if len(community) < written or spectra.keys() & community.keys():
         raise InputError("spectrum: a spectrum and its classes (NAME_1...) cannot share a species' name.")
-    mentions = [
-        (f"species.{name}.{key}", to) for name, one in community.items() for key, to in one.mentions()
-    ]
+    mentions = []
+    for name, species in community.items():
+        mentions += [(f"species.{name}.{key}", other) for key, other in species.mentions()]
     for number, introduction in enumerate(scenario.introductions or ()):
         mentions.append((f"introductions.{number}.species", introduction.species))
     for place, name in mentions:
@@ -73,8 +75,11 @@ def _check_places(scenario: Scenario) -> None:
     rows, columns = landscape.shape
     if not any(landscape.legend[letter].quality for letter in set().union(*landscape.layout.rows)):
         raise InputError("landscape: every patch is empty (quality 0).")
-    for name, one in scenario.species.items():
-        if one.counts is not None and (len(one.counts), {*map(len, one.counts)}) != (rows, {columns}):
+    for name, species in scenario.species.items():
+        if species.counts is not None and (len(species.counts), {*map(len, species.counts)}) != (
+            rows,
+            {columns},
+        ):
             raise InputError(
                 f"species.{name}.counts: should be {rows} row(s) of {columns}, as landscape.rows and "
                 "landscape.columns say."
@@ -90,7 +95,7 @@ def _check_places(scenario: Scenario) -> None:
 
 def _check_size(scenario: Scenario) -> None:
     run, community, schedule = scenario.run, scenario.community, scenario.schedule
-    individuals = sum(one.total for one in community.values() if one.is_individual)
+    individuals = sum(species.total for species in community.values() if species.is_individual)
     limits.require(individuals, limits.INDIVIDUALS, "species", "individuals")
     cells = scenario.landscape.patches * len(community)
     seasons = len(schedule.times) if schedule else 1
@@ -101,36 +106,38 @@ def _check_size(scenario: Scenario) -> None:
     limits.require(output_rows(scenario), limits.ROWS, "run.replicates", "output rows")
 
     intervals = {
-        f"species.{name}.generations": one.generations.length
-        for name, one in community.items()
-        if one.generations
+        f"species.{name}.generations": species.generations.length
+        for name, species in community.items()
+        if species.generations
     }
     for number, introduction in enumerate(scenario.introductions or ()):
-        most = limits.INDIVIDUALS if community[introduction.species].is_individual else limits.GROWTH
-        limits.require(introduction.count, most, f"introductions.{number}.count", "individuals")
+        limit = limits.INDIVIDUALS if community[introduction.species].is_individual else limits.GROWTH
+        limits.require(introduction.count, limit, f"introductions.{number}.count", "individuals")
         intervals[f"introductions.{number}.every"] = introduction.every or math.inf
     if schedule and schedule.period:
         intervals["schedule.period"] = schedule.period / seasons
     if intervals:
         timed = sum((run.warmup + run.duration) / interval for interval in intervals.values())
-        limits.require(timed, limits.APPOINTMENTS, min(intervals, key=intervals.__getitem__), "timed changes")
+        limits.require(
+            timed, limits.TIMED_CHANGES, min(intervals, key=intervals.__getitem__), "timed changes"
+        )
 
 
 def _check_sweep(scenario: Scenario) -> None:
-    seen = []
+    swept = []
     for entry, values in (scenario.sweep or {}).items():
         names = keys.together(entry)
         if not values:
             raise InputError(f"sweep.{entry}: needs at least one value.")
-        if len(names) > 1 and any(not isinstance(one, list) or len(one) != len(names) for one in values):
+        if len(names) > 1 and any(not isinstance(row, list) or len(row) != len(names) for row in values):
             raise InputError(f"sweep.{entry}: each entry should be a list of {len(names)} values.")
         for parts in map(keys.split, names):
-            if len(parts) < 2 or parts[0] == "sweep" or parts in seen:
+            if len(parts) < 2 or parts[0] == "sweep" or parts in swept:
                 raise InputError(f"sweep.{entry}: should be a dotted key such as species.NAME.count, once.")
-            seen.append(parts)
+            swept.append(parts)
     points = math.prod(map(len, (scenario.sweep or {}).values()))
     limits.require(points, limits.POINTS, "sweep", "points")
-    if points > 1 and not any(parts[0] == "run" for parts in seen):
+    if points > 1 and not any(parts[0] == "run" for parts in swept):
         limits.require(points * output_rows(scenario), limits.ROWS, "sweep", "output rows")
 
 
@@ -168,6 +175,8 @@ def _check_seasonal(scenario: Scenario, key: str) -> None:
 
 def restocked_species(scenario: Scenario) -> list[str]:
     """The species whose number the schedule sets at the start of each season."""
-    scheduled = [keys.split(key) for key in (scenario.schedule.values if scenario.schedule else ())]
+    if scenario.schedule is None:
+        return []
+    scheduled = [keys.split(key) for key in scenario.schedule.values]
     counted = [parts[1:-1] for parts in scheduled if parts[-1] in ("count", "counts")]
     return [name for name in scenario.community if keys.split(name) in counted or [name] in counted]

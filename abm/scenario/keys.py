@@ -42,8 +42,15 @@ def together(key: str) -> list[str]:
 
 
 def split(key: str) -> list[str]:
+    """The parts of a dotted key. A dot inside quotes belongs to the name."""
     parts = re.findall(r"""\s*("[^"]*"|'[^']*'|[^.]+)""", normalize("NFC", key))
-    return [part[1:-1] if part[0] in "\"'" and part[-1] == part[0] else part.strip() for part in parts]
+    return [_unquoted(part) for part in parts]
+
+
+def _unquoted(part: str) -> str:
+    if part[0] in "\"'" and part[-1] == part[0]:
+        return part[1:-1]
+    return part.strip()
 
 
 def assign(document: dict[str, Any], key: str, value: Any) -> None:
@@ -61,8 +68,9 @@ def assign(document: dict[str, Any], key: str, value: Any) -> None:
             table.setdefault(step, {})
         table = table[step]
         path.append(str(step))
-    if isinstance(table, dict):
-        for other in _REPLACES.get(str(step), ()) if value is not None and path[-1:] != ["species"] else ():
+    is_species_name = path[-1:] == ["species"]  # a species may be called "count"
+    if isinstance(table, dict) and value is not None and not is_species_name:
+        for other in _REPLACES.get(str(step), ()):
             table.pop(other, None)
     table[step] = plain(value)
 

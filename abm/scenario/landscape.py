@@ -132,8 +132,10 @@ class Landscape(Part):
 
     @property
     def layout(self) -> Layout:
+        if self.map is not None:
+            return _read_map(self.map)
         rows, columns = self.shape
-        return Layout(("O" * columns,) * rows) if self.map is None else _read_map(self.map)
+        return Layout(("O" * columns,) * rows)
 
     @property
     def legend(self) -> dict[str, PatchKind]:
@@ -157,7 +159,9 @@ class Landscape(Part):
             return np.array(species.counts, dtype=np.int64).ravel()
         habitable = np.flatnonzero(self.per_patch("quality"))
         counts = np.zeros(self.patches, dtype=np.int64)
-        counts[habitable] = np.diff(-(-np.arange(len(habitable) + 1) * species.total // len(habitable)))
+        # Cumulative rounding: the first i of n patches hold ⌈i·total/n⌉ between them.
+        numerators = np.arange(len(habitable) + 1) * species.total
+        counts[habitable] = np.diff(-(-numerators // len(habitable)))
         return counts
 
 

@@ -17,12 +17,35 @@ SCHEMA = Path(__file__).resolve().with_name("scenario.schema.json")
 
 
 def bundled_scenarios() -> list[str]:
-    """The names of the scenarios that come with the package."""
+    """The names of the scenarios that come with the package.
+
+    Returns:
+        The names in alphabetical order. `load_scenario` takes any of them.
+
+    >>> import abm
+    >>> "holling" in abm.bundled_scenarios()
+    True
+    """
     return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
 
 
 def load_scenario(source: str | Path | Scenario) -> Scenario:
-    """The scenario in a file, or the bundled one of that name."""
+    """The scenario in a file, or the bundled one of that name.
+
+    Args:
+        source: The path of a TOML file, or a name from `bundled_scenarios()`; a file of that name comes
+            first. A Scenario is returned as it is.
+
+    Returns:
+        The checked scenario. One without a `name` takes its file's.
+
+    Raises:
+        InputError: If the file is missing or not valid. The message names the place and the cause.
+
+    >>> import abm
+    >>> abm.load_scenario("holling").run.replace_prey
+    True
+    """
     if isinstance(source, Scenario):
         return source
     path = Path(source)

@@ -45,7 +45,7 @@ def toml_hint(text: str, error: str) -> str:
 def explain(error: ValidationError, root: type[BaseModel]) -> str:
     """A line for each of the first problems. A misspelt key explains a missing one, so it comes alone."""
     problems = error.errors()
-    problems = [one for one in problems if one["type"] == "extra_forbidden"] or problems
+    problems = [problem for problem in problems if problem["type"] == "extra_forbidden"] or problems
     return "\n".join(dict.fromkeys(_line(problem, root) for problem in problems[:5]))
 
 
@@ -66,8 +66,11 @@ def _line(problem: Any, root: type[BaseModel]) -> str:
     cause = _CAUSES[kind].format(**context) if kind in _CAUSES else problem["msg"]
     if 0 < context.get("ge", 0) < 1 and given <= 0:
         cause = "should be above 0"
-    shown = "" if isinstance(given, dict) else f" (found {given!r:.60})"
-    return f"{place}: {cause}{shown}" + ("" if f"{cause}{shown}".endswith((".", "?")) else ".")
+    if not isinstance(given, dict):
+        cause += f" (found {given!r:.60})"
+    if not cause.endswith((".", "?")):
+        cause += "."
+    return f"{place}: {cause}"
 
 
 def _keys_at(part: type[BaseModel], steps: Sequence[str | int]) -> list[str]:

@@ -72,10 +72,10 @@ def course_steps(scenario: Scenario) -> int:
     if not scenario.has_demography:
         return 0
     can_cycle = any(pair.prey in scenario.varying for pair in scenario.pairs) or timed_intervals(scenario)
-    most = MAX_STEPS if can_cycle else MAX_STEPS_WITHOUT_CYCLES
-    most = min(most, MAX_COURSE_CELLS // len(scenario.community))
+    max_steps = MAX_STEPS if can_cycle else MAX_STEPS_WITHOUT_CYCLES
+    max_steps = min(max_steps, MAX_COURSE_CELLS // len(scenario.community))
     wanted = STEPS_PER_TIME_SCALE * scenario.fastest_rate * scenario.run.duration
-    return 2 * math.ceil(min(max(wanted, MIN_STEPS), most) / 2 - 1e-9)
+    return 2 * math.ceil(min(max(wanted, MIN_STEPS), max_steps) / 2 - 1e-9)
 
 
 def generation_starts(scenario: Scenario, name: str) -> list[float]:

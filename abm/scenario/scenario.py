@@ -35,6 +35,14 @@ class Pair(NamedTuple):
 class Scenario(Part):
     """An experiment. It takes the keys of a scenario file, with dicts for the tables.
 
+    Args:
+        **document: The top-level keys of a scenario file, which docs/scenarios.md describes: `run` and
+            `species`, and optionally `name`, `description`, `reference`, `time_unit`, `format`,
+            `landscape`, `spectrum`, `introductions`, `schedule` and `sweep`.
+
+    Raises:
+        InputError: If the scenario is not valid. The message names the key and the cause.
+
     >>> Scenario(run={"duration": 10}, species={"mite": {"count": 20, "death_rate": 0.1}}).run.duration
     10.0
     """
@@ -86,19 +94,52 @@ class Scenario(Part):
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Scenario":
-        """A scenario from nested dicts with the keys of a scenario file."""
+        """A scenario from nested dicts with the keys of a scenario file.
+
+        Args:
+            document: The tables and keys, as `to_dict` or a TOML reader gives them.
+
+        Returns:
+            The checked scenario.
+
+        Raises:
+            InputError: If the scenario is not valid. The message names the key and the cause.
+        """
         return cls(**document)
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario as nested dicts, with its defaults written out."""
+        """The scenario as nested dicts, with its defaults written out.
+
+        Returns:
+            A fresh copy made of dicts, lists and plain values, which `from_dict` takes.
+        """
         return keys.plain(self.model_dump(exclude_none=True))
 
     def to_toml(self) -> str:
-        """The text of a scenario file, with its defaults written out."""
+        """The text of a scenario file, with its defaults written out.
+
+        Returns:
+            TOML that loads as an equal scenario.
+        """
         return tomli_w.dumps(self.to_dict(), multiline_strings=True)
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
-        """A copy with dotted keys set, as by --set. A swept key leaves the sweep; None removes a key."""
+        """A copy with dotted keys set, as by --set. A swept key leaves the sweep; None removes a key.
+
+        Args:
+            values: The new value of each dotted key, such as `species.mite.count`.
+
+        Returns:
+            The changed scenario. This one stays as it is.
+
+        Raises:
+            InputError: If a key is unknown, or the result is not a valid scenario.
+
+        >>> import abm
+        >>> scenario = abm.load_scenario("holling").with_values({"run.replicates": 5})
+        >>> scenario.run.replicates
+        5
+        """
         document = self.to_dict()
         for key, value in values.items():
             for swept in list(document.get("sweep") or ()):
@@ -110,7 +151,11 @@ class Scenario(Part):
         return checks.without_strays(Scenario(**document), self)
 
     def explicit(self) -> "Scenario":
-        """A copy that leaves nothing to chance or to a later release's defaults: it has a seed."""
+        """A copy that leaves nothing to chance or to a later release's defaults: it has a seed.
+
+        Returns:
+            A copy with a seed, and with `record_every` and `snapshots` if all its points agree on them.
+        """
         document = self.to_dict()
         document["run"].setdefault("seed", secrets.randbelow(2**32))
         for key in ("record_every", "snapshots"):
@@ -125,7 +170,10 @@ class Scenario(Part):
         axes = []
         for entry, values in (self.sweep or {}).items():
             names = keys.together(entry)
-            axes.append([dict(zip(names, one if len(names) > 1 else [one], strict=True)) for one in values])
+            if len(names) == 1:
+                axes.append([{names[0]: value} for value in values])
+            else:
+                axes.append([dict(zip(names, row, strict=True)) for row in values])
         return [{key: value for part in parts for key, value in part.items()} for parts in product(*axes)]
 
     @cached_property
@@ -172,21 +220,24 @@ class Scenario(Part):
     @cached_property
     def pairs(self) -> list[Pair]:
         """Every link, predator by predator, in the order of the tables."""
-        return [Pair(name, *eats) for name, one in self.community.items() for eats in one.eats.items()]
+        return [
+            Pair(name, *eats) for name, species in self.community.items() for eats in species.eats.items()
+        ]
 
     @cached_property
     def changing(self) -> set[str]:
         """The species whose number can change within a season, other than by being eaten."""
         names = {release.species for release in self.introductions or ()}
         if self.landscape.renew_patches and not self.run.replace_prey:
-            names |= {name for name, one in self.community.items() if not one.is_individual}
+            names |= {name for name, species in self.community.items() if not species.is_individual}
         for season in self.seasons:
-            for name, one in season.community.items():
-                names |= {name} if one.comes_or_goes else set()
-                names |= {change.into for change in one.changes or ()}
-                names |= {left for link in one.eats.values() for left in link.remains or ()}
-                if one.breeds and not self.run.remove_offspring:
-                    names.add(one.offspring or name)
+            for name, species in season.community.items():
+                if species.comes_or_goes:
+                    names.add(name)
+                names |= {change.into for change in species.changes or ()}
+                names |= {left for link in species.eats.values() for left in link.remains or ()}
+                if species.breeds and not self.run.remove_offspring:
+                    names.add(species.offspring or name)
         return names
 
     @cached_property
@@ -226,7 +277,14 @@ class Scenario(Part):
         return np.union1d(times, starts) if starts else times
 
     def cut_short(self, time: float) -> "Scenario":
-        """The same run, ending at `time` if that lies within it. Theory is compared with it in mid-run."""
+        """The same run, ending at `time` if that lies within it. Theory is compared with it in mid-run.
+
+        Args:
+            time: The new duration.
+
+        Returns:
+            The shorter scenario, or this one.
+        """
         if not 1 / limits.LARGEST_NUMBER <= time < self.run.duration:
             return self
         sampling = {"run.record_every": self.record_every, "run.snapshots": self.snapshots}
@@ -244,6 +302,7 @@ class Scenario(Part):
 
     @property
     def sample_times(self) -> list[float]:
+        """When the populations are counted, from 0 to the end of the run."""
         times = repeats(0, self.record_every, self.run.duration)
         if math.isclose(times[-1], self.run.duration, rel_tol=1e-11):
             times.pop()

@@ -110,7 +110,9 @@ class Link(Part):
     @property
     def handling(self) -> float:
         """The mean handling time, however the link was given: v = 1/h."""
-        return 1 / self.max_rate if self.max_rate else self.handling_time or 0.0
+        if self.max_rate:
+            return 1 / self.max_rate
+        return self.handling_time or 0.0
 
 
 class Foraging(Part):
@@ -257,7 +259,10 @@ class Species(Foraging, Life):
 
     @property
     def total(self) -> int:
-        return sum(map(sum, self.counts)) if self.counts is not None else self.count or 0
+        """The number at the start, over all patches."""
+        if self.counts is not None:
+            return sum(map(sum, self.counts))
+        return self.count or 0
 
     @property
     def breeds(self) -> bool:

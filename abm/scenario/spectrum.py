@@ -43,7 +43,7 @@ class Spectrum(Part):
             humps = [(math.log(size / self.peak) / self.peak_width) ** 2 / 2 for size in sizes]
             logs = [log - hump for log, hump in zip(logs, humps, strict=True)]
         weights = [math.exp(log - max(logs)) for log in logs]
-        # Rounding the running total keeps the sum of the classes at `count`.
+        # Cumulative rounding: rounding the running total keeps the sum of the classes at `count`.
         edges = [round(self.count * sum(weights[:end]) / sum(weights)) for end in range(self.classes + 1)]
         return {
             f"{name}_{number}": Species(count=high - low, size=float(f"{size:.12g}"))
@@ -54,7 +54,9 @@ class Spectrum(Part):
         """A link to each class. Fragments of a meal fall evenly into the smaller classes."""
         names = [f"{name}_{number + 1}" for number in range(self.classes)]
         links = dict.fromkeys(names, link)
-        for rank in range(1, self.classes if self.fragments else 0):
+        if not self.fragments:
+            return links
+        for rank in range(1, self.classes):
             remains = dict.fromkeys(names[:rank], self.fragments / rank) | (link.remains or {})
             links[names[rank]] = link.model_copy(update={"remains": remains})
         return links
@@ -67,11 +69,11 @@ def expand(species: dict[str, Species], spectra: dict[str, Spectrum]) -> dict[st
     expanded: dict[str, Species] = {}
     for name, spectrum in spectra.items():
         expanded |= spectrum.members(name)
-    for name, one in species.items():
+    for name, member in species.items():
         links: dict[str, Link] = {}
-        for prey in one.eats.keys() & spectra.keys():
-            links |= spectra[prey].links(prey, one.eats[prey])
+        for prey in member.eats.keys() & spectra.keys():
+            links |= spectra[prey].links(prey, member.eats[prey])
         links = {prey: links[prey] for prey in expanded if prey in links}
-        links |= {prey: link for prey, link in one.eats.items() if prey not in spectra}
-        expanded[name] = one.model_copy(update={"eats": links})
+        links |= {prey: link for prey, link in member.eats.items() if prey not in spectra}
+        expanded[name] = member.model_copy(update={"eats": links})
     return expanded

@@ -97,7 +97,8 @@ class Schedule(Part):
             years = repeats(first * self.period, self.period, run.duration)
         starts = [(tidy(year + time), season) for year in years for season, time in enumerate(self.times)]
         before = [season for time, season in starts if time <= -run.warmup] or [0]
-        return [(-run.warmup, before[-1])] + [one for one in starts if -run.warmup < one[0] <= run.duration]
+        during = [(time, season) for time, season in starts if -run.warmup < time <= run.duration]
+        return [(-run.warmup, before[-1]), *during]
 
 
 def tidy(time: float) -> float:

@@ -1,5 +1,6 @@
 """The kinds of value that a scenario holds."""
 
+import math
 from numbers import Integral, Real
 from typing import Annotated, Any
 from unicodedata import category, normalize
@@ -19,9 +20,11 @@ def _number(value: Any) -> Any:
     # Left to itself, pydantic would read true as 1 and "5" as 5.
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError("should be a number")
-    if value != value or abs(value) == float("inf"):
+    if isinstance(value, Integral):
+        return int(value)
+    if not math.isfinite(value):
         raise ValueError("should be a finite number")
-    return int(value) if isinstance(value, Integral) else float(value)
+    return float(value)
 
 
 def _name(text: str) -> str:

@@ -12,6 +12,7 @@ For a link with attack rate a, Hill exponent θ and conversion f, on prey of exp
 
 μ is the loss per head to death, crowding, change and predators, which falls on handlers too: one
 that dies leaves no young from its meal. ν is the loss to starvation and travel, of the free alone.
+A delay becomes a chain of exponential stages, by the linear chain trick.
 The terms that are linear in the state are gathered in one matrix, so that a slope is cheap.
 """
 
@@ -115,11 +116,13 @@ class Equations:
         self._add_search(season)
 
     def _add_chain(self, positions: Any, rate: float, outcome: Floats) -> None:
+        """dxᵢ/dt = rate·(xᵢ₋₁ − xᵢ) along `positions`. Each one that leaves the last stage adds `outcome`."""
         self.linear[positions, positions] -= rate
         self.linear[positions[:-1], positions[1:]] += rate
         self.linear[positions[-1]] += rate * outcome
 
     def _add_births(self, season: Scenario) -> None:
+        """Births come at bN, and immigrants at m·Σq over patches of quality q."""
         layout, community = self.layout, season.community.values()
         self.newborn = self.unit[layout.heirs]  # by parent: what one offspring adds to the state
         for parent, species in enumerate(community):
@@ -137,6 +140,11 @@ class Equations:
         self.immigration[: len(community)] = _column(community, "immigration_rate") * quality
 
     def _add_losses(self, season: Scenario) -> None:
+        """μ gains d + max(b − d, 0)·N/(K·Σq) + Σ cⱼNⱼ/A, for rivals j and the whole area A.
+
+        ν gains D·[s(1 − v(1 − x)) + (1 − s)x], for the dispersal rate D, the share s that drift, their
+        survival v and the travel mortality x. In a single patch nobody steps, and the last term is 0.
+        """
         layout, landscape = self.layout, season.landscape
         quality = sum(landscape.per_patch("quality"))
         self.crowding = np.zeros((len(layout.index), len(layout.index)))  # N @ crowding is a loss per head
@@ -147,12 +155,16 @@ class Equations:
                 self.crowding[number, number] = growth / (species.carrying_capacity * quality)
             for rival, rate in (species.competition or {}).items():
                 self.crowding[layout.index[rival], number] += rate / self.area
-            drifts, lands = (species.drift.share, species.drift.survival) if species.drift else (0, 1)
-            risk, steps = species.travel_mortality, (1 - drifts) * (landscape.patches > 1)
+            drifts, lands = 0.0, 1.0
+            if species.drift:
+                drifts, lands = species.drift.share, species.drift.survival
+            steps = 1 - drifts if landscape.patches > 1 else 0.0
+            risk = species.travel_mortality
             lost = drifts * (1 - lands * (1 - risk)) + steps * risk
             self.linear[number, number] -= species.dispersal_rate * lost
 
     def _add_changes(self, season: Scenario) -> None:
+        """A change at the rate k moves kN into another species, or kN·Nⱼ/A if it needs contact with j."""
         layout = self.layout
         self.contacts = []  # (who changes, on meeting whom, into what, at what rate)
         for number, species in enumerate(season.community.values()):
@@ -167,6 +179,7 @@ class Equations:
                     self.linear[:, into] += change.rate * layout.members[:, number]
 
     def _add_meals(self, season: Scenario) -> None:
+        """A capture takes one from S and leaves its remains. The end of the meal returns it, with f young."""
         layout = self.layout
         self.capture = np.zeros((len(season.pairs), layout.size))  # by link: what one capture adds
         for number, (predator, _, link) in enumerate(season.pairs):
@@ -188,6 +201,10 @@ class Equations:
                     self._add_chain(positions, rate, meal_ended)
 
     def _add_search(self, season: Scenario) -> None:
+        """The constants of C = a·E^θ·S, where E = (1 − m)·max(N − R, 0)/A for refuges R and m.
+
+        Here a includes the chances of attacking, capturing and swallowing.
+        """
         landscape, community, index = season.landscape, season.community.values(), self.layout.index
         links = [pair.link for pair in season.pairs]
         self.predator = np.array([index[pair.predator] for pair in season.pairs], dtype=int)
@@ -219,9 +236,10 @@ class Equations:
         prey = exposed.take(self.prey, -1)
         per_searcher = self.attack * (prey**self.exponent if self.has_exponent else prey)
         captures = per_searcher * state.take(self.predator, -1)
-        if self.has_bouts:
+        if self.has_bouts:  # Ivlev's factor (1 − e^(−Λτ))/(Λτ), with Λ a searcher's captures of all prey
             captures *= special.exprel(-per_searcher.dot(self.hunters) * self.bout_length)[..., self.predator]
 
+        # The part of μ that depends on numbers: crowding and contacts, and ΣC/N for being eaten.
         loss = total.dot(self.crowding)
         if self.are_prey_removed:
             loss += captures.dot(self.victims) / (total + 1e-100)
@@ -229,7 +247,7 @@ class Equations:
         slope -= state * loss.dot(self.layout.members.T)
         for changer, contact, into, rate in self.contacts:
             slope[..., into] += rate * total[..., changer] * total[..., contact]
-        if self.starving.size:
+        if self.starving.size:  # ν gains Λ/(e^(Λτ) − 1), for the starvation time τ
             meals = per_searcher.dot(self.hunters)[..., self.starving]
             slope[..., self.starving] -= state[..., self.starving] * starvation_rate(
                 meals, self.starvation_time

@@ -1,7 +1,13 @@
 """What a scenario's populations do when they are large and well mixed.
 
-abm.theory.equations has the differential equations. Here they are followed through the run's
-seasons, releases and generations, and the assumptions that fail are named.
+abm.theory.equations has the differential equations, dx/dt = slope(x). Here they are integrated
+piece by piece between the events at which the state jumps, and the assumptions that fail are named.
+
+    season      the rates change, and N ← the season's count for a restocked species
+    breeding    young ← young + R·N and N ← 0, for R offspring a head
+    emergence   N ← N + young and young ← 0
+    release     N ← N + the number introduced
+    zero        the warm-up ends, and each integral ← 0
 """
 
 import math
@@ -62,7 +68,22 @@ class _Unsolved(Exception):
 
 @checked(times=rising_times)
 def large_number_limit(scenario: Scenario, times: ArrayLike | None = None) -> Limit:
-    """Solve the equations for one point of a sweep, at its sample times or at rising `times` from 0 on."""
+    """Solve the equations for one point of a sweep, at its sample times or at rising `times` from 0 on.
+
+    Args:
+        scenario: A scenario, or one point of a sweep.
+        times: Rising times from 0 on. By default, the scenario's sample times.
+
+    Returns:
+        `counts`, with a row for each time and a column for each species, and `caveats`, the assumptions
+        that fail. If the equations do not apply, `counts` is None and `caveats` says why.
+
+    >>> from abm import theory
+    >>> from abm import Scenario
+    >>> decay = Scenario(run={"duration": 10}, species={"mite": {"count": 1000, "death_rate": 0.1}})
+    >>> theory.large_number_limit(decay, times=[0, 10]).counts.round().tolist()
+    [[1000.0], [368.0]]
+    """
     solution = solve(scenario, scenario.sample_times if times is None else times)
     return Limit(solution.counts, solution.caveats)
 
@@ -221,6 +242,7 @@ class _Solver:
         self.has_lived[species], self.fell_at[species] = False, math.inf
 
     def _watch(self, moments: Floats, numbers: Floats) -> None:
+        """Note each species' first fall below one individual, and the earliest that was recovered from."""
         if not moments.size:
             return
         is_alive = numbers > 0.999  # a lone predator is one only to within rounding

@@ -22,6 +22,19 @@ def legovic(
     """The rate on each prey, wᵢaᵢNᵢ/(1 + Σ wⱼaⱼhⱼNⱼ) (eqs. 6, 7 and 13).
 
     Give the parameters one row for each predator species to get his eqs. 16 and 19.
+
+    Args:
+        density: Nᵢ, the number of each prey per unit area.
+        attack_rate: aᵢ, the area searched for each prey per unit time.
+        handling_time: hᵢ, the mean time spent on one of each prey.
+        selectivity: wᵢ, the weight on each prey, such as the chance of attacking it. By default 1.
+
+    Returns:
+        The number of each prey eaten per predator per unit time.
+
+    >>> from abm import theory
+    >>> theory.legovic([40, 10], attack_rate=[0.5, 0.2], handling_time=[0.1, 0.5]).tolist()
+    [5.0, 0.5]
     """
     captures = np.atleast_1d(type1(density, attack_rate) * np.asarray(selectivity))
     return captures / (1 + (captures * np.asarray(handling_time)).sum(axis=-1, keepdims=True))
@@ -31,7 +44,17 @@ def legovic(
 def legovic_vk(
     density: ArrayLike, max_rate: ArrayLike, half_saturation: ArrayLike, selectivity: ArrayLike = 1
 ) -> Floats:
-    """The same in his own terms, (wᵢvᵢNᵢ/kᵢ)/(1 + Σ wⱼNⱼ/kⱼ). A max_rate of 0 marks a prey not eaten."""
+    """The same in his own terms, (wᵢvᵢNᵢ/kᵢ)/(1 + Σ wⱼNⱼ/kⱼ). A max_rate of 0 marks a prey not eaten.
+
+    Args:
+        density: Nᵢ, the number of each prey per unit area.
+        max_rate: vᵢ, the highest feeding rate on each prey alone, per unit time.
+        half_saturation: kᵢ, the density of each prey alone at which feeding is half of that.
+        selectivity: wᵢ, the weight on each prey, such as the chance of attacking it. By default 1.
+
+    Returns:
+        The number of each prey eaten per predator per unit time.
+    """
     eats = np.asarray(max_rate) > 0
     loads = np.atleast_1d(np.multiply(density, selectivity) * eats / np.where(eats, half_saturation, 1))
     return loads * max_rate / (1 + loads.sum(axis=-1, keepdims=True))
@@ -42,13 +65,30 @@ def food_web(rates: ArrayLike, predators: ArrayLike, energy: ArrayLike = 1) -> F
     """The flow to each predator species (rows) from each prey (columns), from `legovic`'s rates.
 
     Column sums are each prey's losses, and the grand sum is the total predation (eqs. 17 and 21).
+
+    Args:
+        rates: Prey eaten per predator per unit time, with a row for each predator species.
+        predators: The number of predators of each species.
+        energy: The worth of one of each prey. The default, 1, counts prey.
+
+    Returns:
+        The flows per unit time, in prey or in the unit of `energy`.
     """
     return np.asarray(rates, dtype=float) * np.asarray(predators)[..., None] * energy
 
 
 @checked(keeps_labels=True)
 def separate_curves(density: ArrayLike, attack_rate: ArrayLike, handling_time: ArrayLike) -> Floats:
-    """The known wrong answer: a type II curve for each prey, as if handling one left time for another."""
+    """The known wrong answer: a type II curve for each prey, as if handling one left time for another.
+
+    Args:
+        density: Nᵢ, the number of each prey per unit area.
+        attack_rate: aᵢ, the area searched for each prey per unit time.
+        handling_time: hᵢ, the mean time spent on one of each prey.
+
+    Returns:
+        The number of each prey eaten per predator per unit time.
+    """
     return type2(density, attack_rate, handling_time)
 
 
@@ -59,6 +99,16 @@ def legovic_depleting(
     """The number of each prey eaten when none is replaced: Rogers's equation for several prey.
 
     After a total search time s, Nᵢ(1 − e^(−aᵢs)) are gone; s and their handling fill the trial.
+
+    Args:
+        prey: Nᵢ, the number of each prey at the start.
+        attack_rate: aᵢ, the share of the arena searched for each prey per unit time.
+        handling_time: hᵢ, the mean time spent on one of each prey.
+        duration: T, the length of the trial.
+        predators: The number of predators. By default 1.
+
+    Returns:
+        The number of each prey eaten by all the predators together.
     """
 
     def eaten(search: float) -> Floats:
@@ -67,11 +117,12 @@ def legovic_depleting(
     total = duration * predators
     if total == 0:
         return eaten(0)
-    return eaten(
-        optimize.brentq(
-            lambda s: s + (eaten(s) * np.asarray(handling_time)).sum() - total, 0, total, xtol=1e-300
-        )
-    )
+
+    def excess_time(search: float) -> float:
+        return search + (eaten(search) * np.asarray(handling_time)).sum() - total
+
+    # Brent's method on s + Σ hᵢNᵢ(1 − e^(−aᵢs)) = PT, whose left side rises with s.
+    return eaten(optimize.brentq(excess_time, 0, total, xtol=1e-300))
 
 
 def _has_one_long_run(arguments: Mapping[str, Any]) -> None:
@@ -80,6 +131,7 @@ def _has_one_long_run(arguments: Mapping[str, Any]) -> None:
     for case in np.ndindex(captures.shape[:-2]):
         present = captures[case].any(axis=0)
         steps = captures[case][np.ix_(present, present)] > 0
+        # The transitive closure, as a Boolean matrix power.
         reached = np.linalg.matrix_power(steps | np.eye(len(steps), dtype=bool), len(steps))
         if present.any() and not (steps.any(axis=1).all() and reached.all(axis=0).any()):
             raise InputError(
@@ -93,6 +145,13 @@ def after_last_meal(captures: ArrayLike, handling_time: ArrayLike) -> Floats:
     """The rate on each prey when captures[j, i], the capture rate on i, depends on the last meal j.
 
     With Λⱼ the row sums and π the stationary law of the meals, sᵢ = πᵢ/Σ πⱼ(1/Λⱼ + hⱼ).
+
+    Args:
+        captures: A square table of captures per unit of searching time, by last meal (row) and prey.
+        handling_time: hᵢ, the mean time spent on one of each prey.
+
+    Returns:
+        The number of each prey eaten per predator per unit time.
     """
     matrix = np.asarray(captures, dtype=float)
     rates = np.zeros(len(matrix))
@@ -100,6 +159,7 @@ def after_last_meal(captures: ArrayLike, handling_time: ArrayLike) -> Floats:
     if present.any():
         matrix, size = matrix[np.ix_(present, present)], present.sum()
         totals = matrix.sum(axis=1)
+        # The meals are a Markov chain P. Solve πP = π, with Σπ = 1 in place of the last equation.
         balance = (matrix / totals[:, None]).T - np.eye(size)
         balance[-1] = 1
         meals = np.linalg.solve(balance, np.eye(size)[-1])
@@ -115,6 +175,15 @@ def last_meal_switching(
     """The rate on each prey when the kind last eaten is always attacked, and any other with chance σ.
 
     With σ = 0 it is the mean over predators, each of which keeps for life to the first kind that it met.
+
+    Args:
+        density: Nᵢ, the number of each prey per unit area.
+        attack_rate: aᵢ, the area searched for each prey per unit time.
+        handling_time: hᵢ, the mean time spent on one of each prey.
+        switch_probability: σ, the chance of attacking a kind other than the last eaten.
+
+    Returns:
+        The number of each prey eaten per predator per unit time.
     """
     captures = np.atleast_1d(type1(density, attack_rate))
     if switch_probability == 0:
@@ -124,6 +193,14 @@ def last_meal_switching(
 
 @checked(prey_share=PROBABILITY)
 def murdoch_null(prey_share: ArrayLike, preference: float = 1) -> Floats:
-    """The diet share of a predator that does not switch: cF/(1 − F + cF)."""
+    """The diet share of a predator that does not switch: cF/(1 − F + cF).
+
+    Args:
+        prey_share: F, one prey's share of the two on offer.
+        preference: c, how many times as readily it is taken as the other. By default 1.
+
+    Returns:
+        That prey's share of the diet.
+    """
     share = np.asarray(prey_share, dtype=float)
     return preference * share / (1 - share + preference * share)

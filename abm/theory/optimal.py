@@ -15,7 +15,21 @@ def optimal_diet(
 
     A prey is taken if its E/h is at least the gain from the better prey alone. A prey that costs
     more than it yields has a negative energy.
+
+    Args:
+        encounters: λᵢ, the encounters with each prey per unit of searching time.
+        energy: Eᵢ, the worth of one of each prey.
+        handling_time: hᵢ, the mean time spent on one of each prey.
+
+    Returns:
+        Whether each prey is taken, and the energy gained per unit time.
+
+    >>> from abm import theory
+    >>> taken, gain = theory.optimal_diet(encounters=[1, 1], energy=[10, 4], handling_time=[1, 2])
+    >>> taken.tolist(), gain
+    ([True, False], 5.0)
     """
+    # The prey algorithm of the classic diet model: add prey in falling order of profitability, E/h.
     rate, gain, time = np.broadcast_arrays(encounters, energy, handling_time)
     with np.errstate(divide="ignore", invalid="ignore"):
         order = np.argsort(-np.where(gain > 0, gain / time, gain))
@@ -35,6 +49,15 @@ def marginal_value(
     """How many to take from each fresh patch, and the feeding rate that this gives.
 
     It is the k that maximises k/(τ + Σ_{j<k} (h + 1/(a(N₀ − j)))).
+
+    Args:
+        prey: N₀, the number of prey in a fresh patch.
+        attack_rate: a, the share of a patch searched per unit time.
+        handling_time: h, the mean time spent on each prey.
+        travel_time: τ, the length of the journey between patches.
+
+    Returns:
+        The best number k, and the prey eaten per unit time, journeys included.
     """
     if not prey or not attack_rate:
         return 0, 0.0

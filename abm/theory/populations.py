@@ -29,6 +29,16 @@ class PredatorPrey:
     capacity either, Lotka and Volterra's. It is the textbook's: young come at the moment of capture,
     and no predator dies while handling. `large_number_limit` and `nullclines` allow for both.
 
+    Args:
+        growth_rate: r, the prey's births less deaths per head per unit time, when rare.
+        attack_rate: a, the share of the arena that a predator searches per unit time.
+        conversion: f, the predators born per prey eaten.
+        death_rate: q, the predator's deaths per head per unit time.
+        handling_time: h, the mean time spent on each prey. By default 0.
+        capacity: K, the prey's carrying capacity. By default there is none.
+        refuge_number: R, the number of prey that a refuge holds. By default 0.
+        refuge_fraction: The share of the other prey that are hidden. By default 0.
+
     >>> PredatorPrey(growth_rate=1, attack_rate=0.01, conversion=0.1, death_rate=0.2).equilibrium
     (200.0, 100.0)
     """
@@ -45,7 +55,14 @@ class PredatorPrey:
     @classmethod
     @checked()
     def of(cls, scenario: Scenario) -> "PredatorPrey | None":
-        """The model in counts, if the scenario is one patch with nothing else in it."""
+        """The model in counts, if the scenario is one patch with nothing else in it.
+
+        Args:
+            scenario: A scenario, or one point of a sweep.
+
+        Returns:
+            The model, or None if the scenario has something that it lacks, or a rate that is not positive.
+        """
         if len(scenario.pairs) != 1 or departures(scenario):
             return None
         landscape, (predator, prey, link) = scenario.landscape, scenario.pairs[0]
@@ -62,12 +79,13 @@ class PredatorPrey:
             refuge_number=hunted.refuge_number + kind.refuge_number,
             refuge_fraction=1 - (1 - hunted.refuge_fraction) * (1 - kind.refuge_fraction),
         )
-        return (
-            model if min(model.growth_rate, model._attack, model.conversion, model.death_rate) > 0 else None
-        )
+        if min(model.growth_rate, model._attack, model.conversion, model.death_rate) > 0:
+            return model
+        return None
 
     @property
     def name(self) -> str:
+        """The classic model that these parameters make, as the result tables name it."""
         if self.handling_time:
             return "rosenzweig_macarthur"
         return "lotka_volterra" if self.capacity == math.inf else "logistic_prey"
@@ -85,7 +103,14 @@ class PredatorPrey:
 
     @checked()
     def prey_nullcline(self, prey: ArrayLike) -> Floats:
-        """The predators that hold this many prey steady."""
+        """The predators that hold this many prey steady.
+
+        Args:
+            prey: N, the number of prey.
+
+        Returns:
+            The number of predators at which dN/dt is 0.
+        """
         number = np.asarray(prey, dtype=float)
         eaten = type2(exposed(number, self.refuge_number), self._attack, self.handling_time)
         return self.growth_rate * number * (1 - number / self.capacity) / eaten
@@ -103,6 +128,8 @@ class PredatorPrey:
         prey, predators = self.equilibrium
         if not predators:
             return complex(math.nan, math.nan)
+        # With F′ the slope of the response, the Jacobian has the trace r(1 − 2N/K) − F′P and the
+        # determinant qF′P.
         slope = self._attack / (1 + self._attack * self.handling_time * (prey - self.refuge_number)) ** 2
         trace = self.growth_rate * (1 - 2 * prey / self.capacity) - slope * predators
         return (trace + complex(trace**2 - 4 * self.death_rate * slope * predators) ** 0.5) / 2
@@ -116,10 +143,7 @@ class PredatorPrey:
     @property
     def stability(self) -> str:
         """What becomes of a small swing: "damped", "neutral" or "growing"; or else "no coexistence"."""
-        root = self.eigenvalue
-        if math.isnan(root.real):
-            return "no coexistence"
-        return "neutral" if abs(root.real) < 1e-9 * abs(root) else "damped" if root.real < 0 else "growing"
+        return stability_of(self.eigenvalue)
 
     @property
     def threshold(self) -> float:
@@ -127,9 +151,19 @@ class PredatorPrey:
         prey = self.break_even
         if prey == math.inf:
             return math.inf
+        # The trace is 0 (a Hopf bifurcation) at K = N(2 − ε)/(1 − ε), where ε = NF′/F.
         outside = prey - self.refuge_number
         elasticity = prey / outside / (1 + self._attack * self.handling_time * outside)
         return prey * (2 - elasticity) / (1 - elasticity) if elasticity < 1 else math.inf
+
+
+def stability_of(eigenvalue: complex) -> str:
+    """The word for a leading eigenvalue, which is NaN where the two species cannot both live."""
+    if math.isnan(eigenvalue.real):
+        return "no coexistence"
+    if abs(eigenvalue.real) < 1e-9 * abs(eigenvalue):
+        return "neutral"
+    return "damped" if eigenvalue.real < 0 else "growing"
 
 
 def _keys_in_use(species: Species) -> set[str]:
@@ -165,7 +199,19 @@ def departures(scenario: Scenario) -> list[str]:
 def nicholson_bailey(
     hosts: float, parasitoids: float, fecundity: float, search: float, conversion: float, generations: int
 ) -> Floats:
-    """Rows of (N, P) from N′ = RNe^(−aP) and P′ = cN(1 − e^(−aP)), the start included."""
+    """Rows of (N, P) from N′ = RNe^(−aP) and P′ = cN(1 − e^(−aP)), the start included.
+
+    Args:
+        hosts: N, the number of hosts at the start.
+        parasitoids: P, the number of parasitoids at the start.
+        fecundity: R, the offspring of each host that escapes.
+        search: a, the share of the habitat that a parasitoid searches in its life.
+        conversion: c, the parasitoids that emerge from each host attacked.
+        generations: How many generations to follow.
+
+    Returns:
+        An array of `generations` + 1 rows, each with the hosts and the parasitoids.
+    """
     rows = [(hosts, parasitoids)]
     for _ in range(generations):
         hosts, parasitoids = rows[-1]
@@ -178,13 +224,26 @@ def nicholson_bailey(
 def birth_death_immigration(
     start: float, birth_rate: float, death_rate: float, immigration_rate: float, time: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """The exact mean and variance of a population whose members live and die independently."""
+    """The exact mean and variance of a population whose members live and die independently.
+
+    Args:
+        start: The number at time 0.
+        birth_rate: Births per head per unit time.
+        death_rate: Deaths per head per unit time.
+        immigration_rate: Arrivals per unit time.
+        time: The time, or times, since the start.
+
+    Returns:
+        The mean and the variance of the number at each time.
+    """
+    # With r = b − d and I = (e^(rt) − 1)/r, the mean is N₀e^(rt) + mI for immigration m,
+    # and the variance is N₀(b + d)e^(rt)I + mI(1 + bI).
     rate, elapsed = birth_rate - death_rate, np.asarray(time, dtype=float)
-    growth, summed = np.exp(rate * elapsed), elapsed * special.exprel(rate * elapsed)
-    founders = start * (birth_rate + death_rate) * growth * summed
-    return start * growth + immigration_rate * summed, founders + immigration_rate * summed * (
-        1 + birth_rate * summed
-    )
+    growth, integral = np.exp(rate * elapsed), elapsed * special.exprel(rate * elapsed)
+    mean = start * growth + immigration_rate * integral
+    from_founders = start * (birth_rate + death_rate) * growth * integral
+    from_immigrants = immigration_rate * integral * (1 + birth_rate * integral)
+    return mean, from_founders + from_immigrants
 
 
 def patch_stay(captures: ArrayLike, handling_time: ArrayLike, giving_up_time: float) -> Floats:

@@ -20,6 +20,16 @@ def sieve_retention(
     """φ: the share of holes smaller than a particle, times the chance that it is small enough to handle.
 
     Both are lognormal: a size is the median, and a spread the standard deviation of the logarithm.
+
+    Args:
+        size: The size of the particle.
+        hole_size: The median size of a hole, in the same unit.
+        hole_spread: The spread of the holes. By default 0: all are alike.
+        largest_size: The median of the largest size that can be handled. By default there is no limit.
+        largest_spread: The spread of that limit. By default 0: it is sharp.
+
+    Returns:
+        The chance that a particle which is met is held.
     """
     sizes = np.asarray(size, dtype=float)
 
@@ -33,6 +43,16 @@ def sieve_retention(
 
 @checked(over_prey=True, retention=PROBABILITY.but(allows_booleans=True))
 def sieve_feeding(density: ArrayLike, retention: ArrayLike, filtered: float, handling_time: float) -> Floats:
-    """Gᵢ = Gmax·W′ᵢXᵢ/(K + ΣW′X) (their eq. 22), with Gmax = 1/h and K = 1/(γh) for γ water filtered."""
+    """Gᵢ = Gmax·W′ᵢXᵢ/(K + ΣW′X) (their eq. 22), with Gmax = 1/h and K = 1/(γh) for γ water filtered.
+
+    Args:
+        density: Xᵢ, the particles of each kind per unit volume.
+        retention: W′ᵢ, the chance that one of each kind is held.
+        filtered: γ, the volume filtered per unit of searching time.
+        handling_time: h, the mean time spent on each particle.
+
+    Returns:
+        The number of each kind eaten per animal per unit time.
+    """
     captures = filtered * np.multiply(retention, density, dtype=float)
     return captures / (1 + (captures * handling_time).sum(axis=-1, keepdims=True))

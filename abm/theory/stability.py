@@ -25,7 +25,7 @@ from scipy import optimize, special
 from abm.scenario import Scenario
 from abm.theory.checking import checked
 from abm.theory.handling import log_transform, stages_for
-from abm.theory.populations import PredatorPrey
+from abm.theory.populations import PredatorPrey, stability_of
 from abm.theory.single_prey import Floats
 
 ROOTS_REFINED = 4
@@ -144,12 +144,7 @@ class HandlingModel:
     @property
     def stability(self) -> str:
         """What becomes of a small swing: "damped", "neutral" or "growing"; or else "no coexistence"."""
-        root = self.eigenvalue
-        if math.isnan(root.real):
-            return "no coexistence"
-        if abs(root.real) < 1e-9 * abs(root):
-            return "neutral"
-        return "damped" if root.real < 0 else "growing"
+        return stability_of(self.eigenvalue)
 
     @cached_property
     def threshold(self) -> float:
@@ -162,6 +157,7 @@ class HandlingModel:
         def growth(crowding: float) -> float:
             return self._leading_root(crowding).real
 
+        # Scan N*/K downwards for a change of sign, then close in on it by Brent's method.
         damped = 0.999  # N*/K, where the predators only just persist
         for crowding in np.linspace(1, 0, CAPACITIES_SCANNED + 1)[1:]:
             if growth(crowding) > 0:
@@ -178,6 +174,13 @@ def nullclines(scenario: Scenario) -> dict[str, tuple[Floats, Floats]]:
 
     Empty unless the scenario is one predator and its prey in one patch. Pass one point of a sweep.
     The lines allow for death while handling, so they cross where the large-number equations rest.
+
+    Args:
+        scenario: A scenario, or one point of a sweep.
+
+    Returns:
+        For each species' name, an array of prey counts and one of predator counts. A predator that can
+        never replace itself has no line.
     """
     real = HandlingModel.of(scenario)
     if real is None:

@@ -24,6 +24,20 @@ def rogers(
 
     It solves eaten = N(1 − exp(a(h·eaten − PT))). Wright's omega function stands in for
     Lambert's W, which overflows at large ahN.
+
+    Args:
+        prey: N, the number of prey at the start.
+        attack_rate: a, the share of the arena searched per unit time.
+        handling_time: h, the mean time spent on each prey.
+        duration: T, the length of the trial.
+        predators: P, the number of predators. By default 1.
+
+    Returns:
+        The number eaten by all the predators together.
+
+    >>> from abm import theory
+    >>> round(float(theory.rogers(20, attack_rate=0.5, handling_time=0.1, duration=2)), 2)
+    8.6
     """
     n, a, h = (np.asarray(value, dtype=float) for value in (prey, attack_rate, handling_time))
     swept = a * np.multiply(predators, duration)
@@ -55,6 +69,17 @@ def finite_trial_tail(
     Exact for a fixed handling time. The k-th capture must come within s = T − (k − 1)h of
     searching, so the chance is P(Poisson(aNs) ≥ k), or P(Binomial(N, 1 − exp(−as)) ≥ k)
     when prey are not replaced.
+
+    Args:
+        eaten: k, a whole number of prey.
+        prey: N, the number of prey offered. It must be whole unless they are replaced.
+        attack_rate: a, the share of the arena searched per unit time.
+        handling_time: h, the fixed time spent on each prey.
+        duration: T, the length of the trial.
+        replaced: Whether each captured prey is put back at once.
+
+    Returns:
+        The probability of k or more captures.
     """
     k, n = np.asarray(eaten, dtype=float), np.asarray(prey, dtype=float)
     swept = np.multiply(attack_rate, np.maximum(np.subtract(duration, (k - 1) * handling_time), 0))
@@ -67,7 +92,23 @@ def finite_trial_tail(
 def finite_trial(
     prey: float, attack_rate: float, handling_time: float, duration: float, replaced: bool
 ) -> tuple[float, float]:
-    """The exact mean and variance of the number that one predator eats, starting hungry."""
+    """The exact mean and variance of the number that one predator eats, starting hungry.
+
+    Args:
+        prey: N, the number of prey offered. It must be whole unless they are replaced.
+        attack_rate: a, the share of the arena searched per unit time.
+        handling_time: h, the fixed time spent on each prey.
+        duration: T, the length of the trial.
+        replaced: Whether each captured prey is put back at once.
+
+    Returns:
+        The mean and the variance of the number captured.
+
+    >>> from abm import theory
+    >>> mean, variance = theory.finite_trial(20, 0.5, handling_time=0, duration=2, replaced=True)
+    >>> round(mean, 6), round(variance, 6)  # Poisson, with no handling
+    (20.0, 20.0)
+    """
 
     def tail(eaten: ArrayLike) -> Floats:
         return finite_trial_tail(eaten, prey, attack_rate, handling_time, duration, replaced)
@@ -77,9 +118,10 @@ def finite_trial(
         centre = duration * attack_rate * prey / (1 + attack_rate * prey * handling_time)
     else:
         centre = float(rogers(prey, attack_rate, handling_time, duration))
-    reach = 12 * np.sqrt(centre) + 30
-    certain = max(0, int(centre - reach))
-    beyond = np.arange(1, centre + reach - certain)
+    half_width = 12 * np.sqrt(centre) + 30
+    certain = max(0, int(centre - half_width))
+    beyond = np.arange(1, centre + half_width - certain)
     chances = tail(certain + beyond)
+    # Tail-sum formulas, for X the number beyond `certain`: E[X] = Σ P(X ≥ k), E[X²] = Σ (2k − 1)P(X ≥ k).
     excess = chances.sum()
     return float(certain + excess), float(max(0.0, ((2 * beyond - 1) * chances).sum() - excess**2))

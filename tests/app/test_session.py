@@ -39,7 +39,9 @@ def saved(session):
 
 def pictures(page):
     """Parsing also proves that the markup is well formed."""
-    return ElementTree.fromstring(f"<p>{page['stage']['arena']}{page['stage']['diary']}{page['charts']}</p>")
+    return ElementTree.fromstring(
+        f"<p>{page['stage']['arena']}{page['stage']['timeline']}{page['charts']}</p>"
+    )
 
 
 def panels(page):
@@ -53,7 +55,7 @@ def test_every_slider_is_a_key_that_the_scenario_takes_and_data_can_always_be_sa
     assert "watched/trials.csv" in saved(session)
     for one in session.parameters:
         assert session.scenario.with_values({one.key: one.value}).to_dict() == session.scenario.to_dict()
-        assert one.value <= one.most
+        assert one.value <= one.maximum
     page = session.handle("step")
     assert not re.search(r"\b(nan|inf)\b", ElementTree.tostring(pictures(page), "unicode"))
     assert "watched/trials.csv" in saved(session)
@@ -165,7 +167,7 @@ def test_a_run_that_explodes_stops_with_the_reason(one_patch, monkeypatch):
 def test_a_scenario_without_predators_plays(species):
     page = play_out(opened(f"format = 1\nrun.duration = 3\nrun.replicates = 2\n[species.a]\n{species}"))
     assert "populations" in panels(page)
-    assert "No predator to follow" in page["stage"]["diary"]
+    assert "No predator to follow" in page["stage"]["timeline"]
 
 
 def test_the_arena_marks_the_landscape_and_each_predator(one_patch):
@@ -209,8 +211,8 @@ def test_nothing_is_kept_of_earlier_runs_and_traces_stay_short(one_patch):
     gc.collect()
     assert first() is None
     trace = runs.Trace()
-    for time in range(3 * runs.MOST_TRACED):
+    for time in range(3 * runs.MAX_TRACED):
         trace.add([time, 0])
     times = [row[0] for row in trace.rows]
-    assert (len(times), times[0], times[-1]) == (runs.MOST_TRACED, 0, 3 * runs.MOST_TRACED - 1)
+    assert (len(times), times[0], times[-1]) == (runs.MAX_TRACED, 0, 3 * runs.MAX_TRACED - 1)
     assert np.diff(times).max() <= 6

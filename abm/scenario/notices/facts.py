@@ -29,7 +29,7 @@ class Facts:
         self.catches: set[tuple[str, str]] = set()
         self.breeders: set[str] = set()
         self.supplied: set[str] = set()  # by births, changes or remains
-        while True:
+        while True:  # fixed-point iteration: a species that is supplied may feed or supply others
             known = len(self.present), len(self.catches)
             self._follow_the_web()
             self.present |= self.supplied

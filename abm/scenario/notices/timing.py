@@ -8,7 +8,7 @@ from abm.scenario.notices.notice import Notice, idle, no_effect, surprise
 
 
 def notices(facts: Facts) -> Iterator[Notice]:
-    restocked = restocked_species(facts.point) if facts.point.schedule else []
+    restocked = restocked_species(facts.point)
     yield from _of_run(facts, restocked)
     yield from _of_introductions(facts, restocked)
     if facts.point.schedule:

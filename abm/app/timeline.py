@@ -10,10 +10,10 @@ from abm.report.time_use import ACTIVITY_COLOURS
 from abm.simulation.engines.model import PredatorModel
 from abm.simulation.state.rows import ACTIVITIES, DEAD, HANDLING
 
-MOST_BOUTS, MOST_KEYS = 60, 4
+MAX_BOUTS, MAX_KEYS = 60, 4
 
 
-def diary(model: PredatorModel, agent: Any) -> Panel:
+def timeline_panel(model: PredatorModel, agent: Any) -> Panel:
     if agent is None:
         return Panel("predator", "No predator to follow", "", "")
     names, history = list(model.setting.community), list(agent.history)
@@ -21,16 +21,16 @@ def diary(model: PredatorModel, agent: Any) -> Panel:
     end = history[-1][0] if is_dead else model.now
     spent = {name: time_spent(agent, number, end) for number, name in enumerate(ACTIVITIES)}
     meals = Counter(prey for _, activity, _, prey in history if activity == HANDLING)
-    recent = history[-MOST_BOUTS:]
+    recent = history[-MAX_BOUTS:]
     rows = {
         f"Last {span(end - recent[0][0], model.setting.time_unit)}": _timeline(recent, end),
         "Time budget": _shares([(name, ACTIVITY_COLOURS[name], time) for name, time in spent.items()]),
-        "Recent diet": _shares([(names[one], tint(one), meals[one]) for one in sorted(meals)]),
+        "Recent diet": _shares([(names[prey], tint(prey), meals[prey]) for prey in sorted(meals)]),
     }
     cells = "".join(f"<span>{escape(label)}</span><div>{drawing}</div>" for label, drawing in rows.items())
     state = f"died at time {end:.4g}" if is_dead else ACTIVITIES[agent.activity]
     title = f"{names[agent.species]} {agent.number}: {state}"
-    return Panel("predator", title, "", f'<div class="abm-diary">{cells}</div>')
+    return Panel("predator", title, "", f'<div class="abm-timeline">{cells}</div>')
 
 
 def _strip(pieces: list[str]) -> str:
@@ -61,5 +61,5 @@ def _shares(parts: list[tuple[str, str, float]]) -> str:
             pieces.append(_piece(start, amount / total, colour))
             keys[key(f"{name} {amount / total:.0%}", colour, "square")] = amount
             start += amount / total
-    largest = sorted(keys, key=keys.__getitem__)[-MOST_KEYS:]
-    return _strip(pieces) + legend(one for one in keys if one in largest)
+    largest = sorted(keys, key=keys.__getitem__)[-MAX_KEYS:]
+    return _strip(pieces) + legend(entry for entry in keys if entry in largest)
