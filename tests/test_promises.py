@@ -3,6 +3,8 @@
 Add to tests/format_1/ and tests/public_api.txt. Never change or remove what they hold.
 """
 
+import importlib
+import importlib.util
 import inspect
 import shutil
 from pathlib import Path
@@ -15,6 +17,7 @@ from abm.cli.main import app
 
 HERE = Path(__file__).parent
 STORED = HERE / "format_1"
+HAS_APP = importlib.util.find_spec("solara") is not None
 MEMBERS = {
     "Scenario": "from_dict to_dict to_toml with_values points notices",
     "Results": "trials budgets populations comparison names table figures notices",
@@ -27,6 +30,9 @@ def public_api():
     """One line for each name, each argument with its place and default, and each flag."""
     things = {f"abm.{name}": getattr(abm, name) for name in abm.__all__}
     things |= {f"abm.theory.{name}": getattr(abm.theory, name) for name in abm.theory.__all__}
+    if HAS_APP:
+        lab = importlib.import_module("abm.app")
+        things |= {f"abm.app.{name}": getattr(lab, name) for name in lab.__all__}
     for owner, names in MEMBERS.items():
         things |= {f"abm.{owner}.{name}": getattr(getattr(abm, owner), name) for name in names.split()}
     for name, thing in things.items():
@@ -50,6 +56,8 @@ def public_api():
 
 def test_the_public_interface_is_the_pinned_one():
     pinned = set((HERE / "public_api.txt").read_text(encoding="utf-8").splitlines())
+    if not HAS_APP:
+        pinned = {line for line in pinned if not line.startswith("abm.app.")}
     present = set(public_api())
     assert pinned - present == set(), "released, and now gone or changed"
     assert present - pinned == set(), "new: pin it, if it is meant to be promised"

@@ -37,7 +37,7 @@ def rogers(
 
     >>> from abm import theory
     >>> round(float(theory.rogers(20, attack_rate=0.5, handling_time=0.1, duration=2)), 2)
-    8.6
+    8.66
     """
     n, a, h = (np.asarray(value, dtype=float) for value in (prey, attack_rate, handling_time))
     swept = a * np.multiply(predators, duration)
