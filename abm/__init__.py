@@ -21,11 +21,11 @@ _HOMES = {
     "simulate": "abm.experiment.running",
     "verify": "abm.verification.running",
     "combine": "abm.fitting.prediction",
-    "expected_eaten": "abm.fitting.curves",
+    "expected_eaten": "abm.likelihood.curves",
     "fit": "abm.fitting.result",
-    "plan_trial": "abm.fitting.planning",
+    "plan_trial": "abm.calibration.planning",
     "predict": "abm.fitting.prediction",
-    "selectivity": "abm.fitting.selection",
+    "selectivity": "abm.electivity.indices",
 }
 __all__ = sorted(_HOMES)
 

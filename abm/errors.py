@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -32,3 +33,36 @@ def suggestion(word: str, valid: Iterable[str]) -> str:
     if near:
         return f"Did you mean '{near[0]}'?"
     return f"Choose from: {', '.join(words[:50])}." if words else ""
+
+
+def _as_keyword(keyword: str, value: object, quoted: bool) -> str:
+    if value is None:
+        return f"{keyword}="
+    if isinstance(value, str):
+        return f"{keyword}={value!r}"
+    return f"{keyword}={value}"
+
+
+Spelling = Callable[[str, object, bool], str]
+_spellings: list[Spelling] = [_as_keyword]  # the last is in force, on every thread
+
+
+def option(keyword: str, value: object = None, *, quoted: bool = False) -> str:
+    """An option as the user would type it: `seed=3` in Python, and `--seed 3` in a command.
+
+    Args:
+        keyword: The option's name in Python.
+        value: Its value. By default the option is only named.
+        quoted: Whether a command should quote the value, so that it can be pasted into a shell.
+    """
+    return _spellings[-1](keyword, value, quoted)
+
+
+@contextmanager
+def options_spelled(spelling: Spelling) -> Iterator[None]:
+    """Let `spelling`, which takes the arguments of `option`, write the options in all messages."""
+    _spellings.append(spelling)
+    try:
+        yield
+    finally:
+        _spellings.pop()

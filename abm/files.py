@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from abm.errors import InputError
+from abm.errors import InputError, option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,10 +40,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, place: str) -> str:
     """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with its lines ended by a plain newline."""
-    encodings = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:200]:
-        encodings = ["utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in _likely_encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeError:
@@ -51,6 +48,18 @@ def decode(content: bytes, place: str) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{place}: not a text file in a known encoding. Save it as UTF-8.")
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return [encoding]
+    start = content[:200]
+    if b"\0" not in start:
+        return ["utf-8", "cp1252"]
+    # In UTF-16 a Latin letter has one zero byte, which comes first if the order is big-endian.
+    is_big_endian = start[0::2].count(0) > start[1::2].count(0)
+    return ["utf-16-be" if is_big_endian else "utf-16-le"]
 
 
 def is_guessed(content: bytes, text: str) -> bool:
@@ -73,6 +82,7 @@ def csv_text(table: pd.DataFrame, header: bool = True) -> str:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write `csv_text` of a table as UTF-8."""
     path.write_text(csv_text(table), encoding="utf-8", newline="")
 
 
@@ -110,8 +120,8 @@ def new_folder(out: str | Path | None, name: str) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
             raise InputError(
-                f"{folder}: the folder is not empty. Choose another with --out; an unfinished `abm "
-                "run` takes --resume."
+                f"{folder}: the folder is not empty. Choose another with {option('out')}; "
+                f"an unfinished run of a scenario takes {option('resume', True)}."
             )
         return folder
     except OSError as error:

@@ -15,8 +15,8 @@ from scipy.interpolate import CubicSpline
 
 import abm
 from abm.files import new_folder
-from abm.fitting.trials import Trials, read_trials
 from abm.report.style import MARKERS, colour, house_style, panels, save
+from abm.spreadsheets.trials import Trials, read_trials
 
 ODD_LINE = 43
 KINDS = ("prey1", "prey2")

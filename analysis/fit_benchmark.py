@@ -16,10 +16,10 @@ import pandas as pd
 from scipy import optimize, special
 
 import abm
-from abm.fitting import uncertainty
-from abm.fitting.estimate import Estimate
-from abm.fitting.models import Design, Model
-from abm.fitting.trials import Trials, read_trials
+from abm.likelihood import uncertainty
+from abm.likelihood.estimate import LikelihoodEstimate
+from abm.likelihood.models import Design, Model
+from abm.spreadsheets.trials import Trials, read_trials
 from abm.theory.trials import rogers
 
 REFITS = 999
@@ -51,7 +51,7 @@ def plain_loop(trials: Trials, start: np.ndarray) -> np.ndarray:
 
 
 def bootstrap_speed(trials: Trials) -> None:
-    estimate = Estimate(Model("type2", Design(trials)))
+    estimate = LikelihoodEstimate(Model("type2", Design(trials)))
     start, found = estimate.values, {}
 
     def batched() -> None:

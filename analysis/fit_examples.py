@@ -1,6 +1,6 @@
 """Simulate the bundled example files. Every parameter here is illustrative.
 
-python analysis/fit_examples.py abm/fitting/examples
+python analysis/fit_examples.py abm/spreadsheets/examples
 """
 
 import sys
@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from abm.calibration.arenas import run_trials
 from abm.files import csv_text
-from abm.fitting.arenas import run_trials
-from abm.fitting.curves import Arena
+from abm.likelihood.curves import Conditions
 
 PREY = {"daphnia": (0.5, 0.1), "midge": (0.25, 0.3)}  # attack rate and handling time, in hours
 CV = 0.25
@@ -24,9 +24,9 @@ def write(folder: Path) -> None:
         (folder / f"{name}.csv").write_text(text, encoding="utf-8", newline="")
 
     offered = np.array([[3.0], [6], [12], [24], [48], [96]])
-    arena = Arena(offered, np.full_like(offered, 3), np.ones_like(offered), replaced=False)
+    conditions = Conditions(offered, np.full_like(offered, 3), np.ones_like(offered), replaced=False)
     for seed, (name, (a, h)) in enumerate(PREY.items()):
-        eaten = run_trials(arena, [name], {"attack_rate": a, "handling_time": h}, (CV, CV), 10, seed)
+        eaten = run_trials(conditions, [name], {"attack_rate": a, "handling_time": h}, (CV, CV), 10, seed)
         table = pd.DataFrame({"Offered": offered.repeat(10), "Eaten": eaten.T.ravel(), "Time (h)": 3})
         save(name, f"agents with a = {a} and h = {h} (each with a CV of {CV})", table.astype(int))
 

@@ -7,13 +7,13 @@ import sys
 from pathlib import Path
 
 import abm
-from abm.fitting.figures import response_figure, selectivity_figure
+from abm.fit_report.figures import response_figure, selectivity_figure
 from abm.report.style import save
 
 
 def draw(folder: Path) -> None:
-    (group,) = abm.fit("example:daphnia", replaced=False)._groups
-    save(response_figure(group, group.calibration.beside_data()), folder / "fitting", formats=("png",))
+    (agents,) = abm.fit("example:daphnia", replaced=False)._agents
+    save(response_figure(agents.group, agents.calibration), folder / "fitting", formats=("png",))
     save(
         selectivity_figure(abm.selectivity("example:bottles").indices),
         folder / "selectivity",

@@ -14,6 +14,8 @@ import typer.main
 
 import abm
 from abm.cli.main import app
+from abm.spreadsheets.diets import DietOptions
+from abm.spreadsheets.trials import TrialOptions
 
 HERE = Path(__file__).parent
 STORED = HERE / "format_1"
@@ -54,11 +56,33 @@ def public_api():
         yield from (f"abm {name} {flag}" for one in command.params for flag in one.opts + one.secondary_opts)
 
 
+def fitting_api():
+    """The keywords that read a table, and the attributes and columns of what comes back."""
+    yield from (f"abm.fit ** {keyword}" for keyword in TrialOptions.__annotations__)
+    yield from (f"abm.selectivity ** {keyword}" for keyword in DietOptions.__annotations__)
+    results = {
+        "fit": abm.fit("example:daphnia", replaced=False),
+        "selectivity": abm.selectivity("example:bottles", volume=10, duration=20),
+        "plan_trial": abm.plan_trial(0.5, 0.1, [5, 20, 80], replicates=5, duration=2, repeats=20),
+    }
+    for function, result in results.items():
+        for name in dir(result):
+            if name.startswith("_"):
+                continue
+            place, member = f"abm.{function}().{name}", getattr(result, name)
+            yield place
+            yield from (f"{place} column {column}" for column in getattr(member, "columns", ()))
+            if callable(member):
+                for parameter in inspect.signature(member).parameters.values():
+                    yield f"{place} {parameter.name}={parameter.default}"
+    yield from (f"abm.predict() column {column}" for column in abm.predict(results["fit"], draws=20))
+
+
 def test_the_public_interface_is_the_pinned_one():
     pinned = set((HERE / "public_api.txt").read_text(encoding="utf-8").splitlines())
     if not HAS_APP:
         pinned = {line for line in pinned if not line.startswith("abm.app.")}
-    present = set(public_api())
+    present = {*public_api(), *fitting_api()}
     assert pinned - present == set(), "released, and now gone or changed"
     assert present - pinned == set(), "new: pin it, if it is meant to be promised"
 

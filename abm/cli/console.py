@@ -12,14 +12,17 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 
 def say(text: str = "") -> None:
+    """Print a result."""
     out.print(text, soft_wrap=True)
 
 
 def notify(text: str) -> None:
+    """Print a notice, an error or progress."""
     err.print(text, soft_wrap=True)
 
 
 def show_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print rows of text under their column titles."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for column in columns:
         table.add_column(column, overflow="fold")

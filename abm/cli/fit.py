@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import isnan, nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +13,8 @@ from abm.cli.console import notify, say, show_table
 
 if TYPE_CHECKING:
     from abm.fitting.result import Fit
+
+MAX_TESTS_SHOWN = 13
 
 File = Annotated[str, Argument(metavar="FILE", help="A CSV, TSV or xlsx file, or example:NAME.")]
 Where = Annotated[
@@ -77,6 +80,7 @@ def fit(
     for notice in result.notices:
         notify(notice)
     _show_fits(result)
+    _show_differences(result)
     folder = result.save(out, agents=agents)
     if agents:
         _show_agents(result)
@@ -85,9 +89,9 @@ def fit(
 
 def with_limits(row: Any, name: str) -> str:
     """A value and its interval, from the columns NAME, NAME_low and NAME_high."""
-    value, low, high = (row.get(name + suffix, float("nan")) for suffix in ("", "_low", "_high"))
-    text = f"{value:.4g}" if value == value else "–"
-    return f"{text} ({low:.3g} to {high:.3g})" if low == low else text
+    value, low, high = (row.get(name + suffix, nan) for suffix in ("", "_low", "_high"))
+    text = "–" if isnan(value) else f"{value:.4g}"
+    return text if isnan(low) else f"{text} ({low:.3g} to {high:.3g})"
 
 
 def _show_fits(result: Fit) -> None:
@@ -96,7 +100,7 @@ def _show_fits(result: Fit) -> None:
     rows = []
     for _, row in fits.iterrows():
         limits = [with_limits(row, name) for name in ("attack_rate", "handling_time")]
-        model = row["model"] + " *" * row["chosen"]
+        model = f"{row['model']} *" if row["chosen"] else row["model"]
         rows.append([*row[labels], model, *limits, f"{row['nll']:.3f}", f"{row['delta_aic']:.1f}"])
     show_table([*labels, "model", "attack rate (95%)", "handling time (95%)", "nll", "ΔAIC"], rows)
     say("* chosen: type2, unless another model is clearly better. This is not a test of type.")
@@ -106,20 +110,25 @@ def _show_fits(result: Fit) -> None:
 
     for _, row in fits.iterrows():
         for name in ("exponent", "interference", "mortality"):
-            if row.get(f"{name}_low", -1) >= 0 and (name != "mortality" or row["chosen"]):
+            was_fitted = not isnan(row.get(f"{name}_low", nan))
+            if was_fitted and (name != "mortality" or row["chosen"]):
                 say(f"{about(row)}In {row['model']}, the {name} is {with_limits(row, name)}.")
     for sentence in result._type_sentences():
         say(sentence)
-    tests = result.differences
-    for _, row in tests[tests["model"].isin(fits["model"][fits["chosen"]])].head(13).iterrows():
-        what = (
-            "one curve for all groups" if row["groups"] == "all" else f"{row['groups']}, {row['parameter']}"
-        )
-        size = f"{row['difference']:.3g} ± {row['se']:.2g}, " if row["se"] == row["se"] else ""
-        say(
-            f"In {row['model']}, {what}: "
-            + (f"{size}p = {row['p']:.2g}." if row["p"] == row["p"] else "no test.")
-        )
+
+
+def _show_differences(result: Fit) -> None:
+    chosen_models = result.fits.loc[result.fits["chosen"], "model"]
+    tests = result.differences[result.differences["model"].isin(chosen_models)]
+    for test in tests.head(MAX_TESTS_SHOWN).itertuples():
+        subject = "one curve for all groups" if test.groups == "all" else f"{test.groups}, {test.parameter}"
+        if isnan(test.p):
+            finding = "no test"
+        elif isnan(test.se):
+            finding = f"p = {test.p:.2g}"
+        else:
+            finding = f"{test.difference:.3g} ± {test.se:.2g}, p = {test.p:.2g}"
+        say(f"In {test.model}, {subject}: {finding}.")
 
 
 def _show_agents(result: Fit) -> None:

@@ -14,7 +14,10 @@ from abm.cli.schema import schema
 from abm.cli.selectivity import selectivity
 from abm.cli.serve import serve
 from abm.cli.verify import verify
-from abm.errors import InputError
+from abm.errors import InputError, options_spelled
+
+# A repeatable flag is singular, where its keyword takes a list.
+_SINGULAR = {"models": "model", "skip_lines": "skip_line"}
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(run)
@@ -37,12 +40,28 @@ def options(
         raise typer.Exit
 
 
+def as_flag(keyword: str, value: object, quoted: bool) -> str:
+    """A Python keyword and its value as they are typed in a command."""
+    name = _SINGULAR.get(keyword, keyword).replace("_", "-")
+    if value is None or value is True:
+        return f"--{name}"
+    if value is False:
+        return f"--not-{name}"
+    if isinstance(value, float):
+        return f"--{name} {value:g}"
+    if quoted:
+        return f"--{name} '{value}'"
+    return f"--{name} {value}"
+
+
 def main() -> None:
+    """Run the command. Bad input exits with 2, and an interruption with 130."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe cannot encode "Legović"
     try:
-        app(prog_name="abm")
+        with options_spelled(as_flag):
+            app(prog_name="abm")
     except InputError as error:
         notify(f"Error: {error}")
         sys.exit(2)

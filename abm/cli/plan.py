@@ -1,5 +1,6 @@
 """abm plan"""
 
+from math import isnan
 from typing import Annotated
 
 from typer import Option
@@ -48,7 +49,7 @@ def plan(
         [
             row.model,
             row.parameter.replace("_", " "),
-            f"{row.bias:+.1%} ± {row.bias_se:.1%}" if row.bias_se == row.bias_se else "–",
+            "–" if isnan(row.bias_se) else f"{row.bias:+.1%} ± {row.bias_se:.1%}",
             f"{row.width:.0%}",
             f"{row.coverage:.1%}",
         ]

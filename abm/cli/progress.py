@@ -17,7 +17,7 @@ class ProgressBar(Progress):
         columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn())
         self._bar = progress.Progress("{task.description}", *columns, console=err, transient=True)
         self._task = self._bar.add_task("Simulating", total=None)
-        self._said = -float("inf")
+        self._last_line_at = -float("inf")
         self.folder: Path | None = None
 
     def __enter__(self) -> Self:
@@ -40,8 +40,8 @@ class ProgressBar(Progress):
 
     def update(self, done: float, total: int) -> None:
         self._bar.update(self._task, completed=done, total=total)
-        if not err.is_terminal and time.monotonic() - self._said > SECONDS_PER_LINE:
-            self._said = time.monotonic()
+        if not err.is_terminal and time.monotonic() - self._last_line_at > SECONDS_PER_LINE:
+            self._last_line_at = time.monotonic()
             notify(f"Simulating: {int(done):,} of {total:,} replicates done.")
 
     def writing(self) -> None:

@@ -6,6 +6,7 @@ import os
 import shlex
 import subprocess
 import sys
+from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,8 +20,8 @@ if TYPE_CHECKING:
     from abm.experiment.results import Results
     from abm.scenario import Scenario
 
-MOST_ROWS = 12
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+MAX_ROWS = 12
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a name from `abm list`.")
 SETTINGS = typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted scenario key. May be repeated.")
 
@@ -63,7 +64,8 @@ def run(
 
     def how_to_finish() -> str:
         given = [("--set", setting) for setting in settings or []]
-        given += [("--engine", engine)] * (engine != "compiled")
+        if engine != "compiled":
+            given.append(("--engine", engine))
         flags = [*given, ("--workers", workers), ("--scheduler", scheduler), ("--out", bar.folder or out)]
         words = [str(word) for flag in flags if flag[1] is not None for word in flag]
         join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
@@ -81,9 +83,9 @@ def run(
     except OSError as error:
         if bar.folder is None:
             raise
-        cause = "the disk is full. Free some space" if error.errno in _NO_ROOM else error.strerror or error
+        cause = "the disk is full. Free some space" if error.errno in _DISK_FULL else error.strerror or error
         raise InputError(f"{error.filename or bar.folder}: {cause}. {how_to_finish()}") from None
-    _close(results)
+    _show_results(results)
     _show_notices(results._run_notices)
 
 
@@ -98,6 +100,7 @@ def list_scenarios() -> None:
 
 
 def with_settings(source: str, settings: list[str]) -> "Scenario":
+    """The scenario in a file or of a bundled name, with each KEY=VALUE of --set applied."""
     from abm.scenario.loading import load_scenario, parse_setting
 
     scenario, values = load_scenario(source), dict(map(parse_setting, settings))
@@ -129,12 +132,12 @@ def _undone(scenario: "Scenario", settings: list[str]) -> list[str]:
     return [str(overrides.scheduled(keys.path_in(scenario, key))) for key in undone]
 
 
-def _reach(observed: float, low: float, high: float) -> str:
+def _plus_or_minus(observed: float, low: float, high: float) -> str:
     """The longer arm of the interval, which is lopsided for rare events."""
-    return f" ± {max(high - observed, observed - low):.2g}" if high == high else ""
+    return "" if isnan(high) else f" ± {max(high - observed, observed - low):.2g}"
 
 
-def _close(results: "Results") -> None:
+def _show_results(results: "Results") -> None:
     from abm.report import words
     from abm.report.page import cell_text
     from abm.report.source import point_label, spread_out
@@ -142,23 +145,26 @@ def _close(results: "Results") -> None:
     # The report has every row; here each link gets its most trustworthy theory.
     best = results.comparison.drop_duplicates(["point", "predator", "prey"])
     links = max(1, len(best) // len(results.scenario.points))
-    shown = best[best["point"].isin(spread_out(best["point"], max(1, MOST_ROWS // links)))].head(MOST_ROWS)
+    shown = best[best["point"].isin(spread_out(best["point"], max(1, MAX_ROWS // links)))].head(MAX_ROWS)
     rows = [
         (
             point_label(results.scenario, row.point) or "–",
             f"{row.predator} on {row.prey}",
-            row.theory + "*" * (row.standing != "exact"),
+            row.theory if row.standing == "exact" else f"{row.theory}*",
             cell_text(row.expected),
-            cell_text(row.observed) + _reach(row.observed, row.low, row.high),
+            cell_text(row.observed) + _plus_or_minus(row.observed, row.low, row.high),
             row.verdict,
         )
         for row in shown.itertuples()
     ]
     if rows:
         show_table(("point", "link", "theory", "expected", "observed", "verdict"), rows)
-        notes = [f"{len(shown)} of {len(best)} rows."] * (len(shown) < len(best))
-        notes += ["* An approximation here."] * bool((shown["standing"] != "exact").any())
-        say(" ".join(["Prey per predator per unit time, with 95% intervals.", *notes]) + "\n")
+        notes = ["Prey per predator per unit time, with 95% intervals."]
+        if len(shown) < len(best):
+            notes.append(f"{len(shown)} of {len(best)} rows.")
+        if (shown["standing"] != "exact").any():
+            notes.append("* An approximation here.")
+        say(" ".join(notes) + "\n")
     for sentence in words.verdicts(results):
         say(sentence)
     say(f"\nResults are in {results.folder} (open report.html).")

@@ -6,7 +6,7 @@ from numbers import Integral
 from pathlib import Path
 
 import abm
-from abm.errors import InputError, suggestion
+from abm.errors import InputError, option, suggestion
 from abm.files import new_folder
 
 ENGINES = ("compiled", "mesa")
@@ -25,7 +25,9 @@ def check_workers(workers: int | None) -> None:
 
 def check_out(out: str | Path | None, resume: bool) -> None:
     if out is None and resume:
-        raise InputError("--resume: needs --out, to name the folder of the unfinished run.")
+        raise InputError(
+            f"{option('resume', True)}: needs {option('out')}, to name the folder of the unfinished run."
+        )
     if out is not None and not resume and Path(out).exists():
         new_folder(out, "")  # it exists, so this only refuses it if it is taken
 

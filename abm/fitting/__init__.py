@@ -1,1 +1,1 @@
-"""From files of feeding trials to fitted parameters, calibrated agents and selectivity coefficients."""
+"""`fit`, `combine` and `predict`: the public face of reading, likelihood and calibration."""

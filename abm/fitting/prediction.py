@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import abm
+from abm.calibration import arenas
+from abm.calibration.agents import Calibration
 from abm.errors import InputError
-from abm.fitting import arenas, uncertainty
-from abm.fitting.agents import Calibration
 from abm.fitting.result import Fit
+from abm.likelihood import uncertainty
 from abm.scenario.scenario import Scenario
 from abm.theory.single_prey import Floats
 
 Fits = Fit | Mapping[str, Fit]
-MOST_DRAWS = 10_000
-FEWEST_SPARE = 3
+MAX_DRAWS = 10_000
+MIN_DF = 3
 
 
 class _Predator:
@@ -29,7 +29,8 @@ class _Predator:
         named = {"": fits} if isinstance(fits, Fit) else dict(fits)
         if not named or any(len(fit._groups) > 1 for fit in named.values()):
             raise InputError("Give at least one fit, each of one group: choose it with where=, not by=.")
-        groups = [fit._groups[0] for fit in named.values()]
+        all_agents = [fit._agents[0] for fit in named.values()]
+        groups = [agents.group for agents in all_agents]
         self.kinds = list(groups[0].trials.kinds if isinstance(fits, Fit) else named)
         if len(self.kinds) != sum(len(group.trials.kinds) for group in groups):
             raise InputError(
@@ -42,26 +43,32 @@ class _Predator:
             raise InputError(f"The fits have different units of time ({', '.join(sorted(map(str, units)))}).")
         self.time_unit = units.pop() if units else None
         # An individual is as quick or slow on every prey, so the fits share one variation.
-        squares = [group.calibration.variation**2 if variation else np.zeros(2) for group in groups]
-        attack_cv, handling_cv = np.sqrt(np.average(squares, axis=0, weights=[len(g.trials) for g in groups]))
-        self.variation = (float(attack_cv), float(handling_cv))
-        alone = variation and len(groups) == 1
-        self.parts = [
-            g.calibration if alone else Calibration(g.for_agents, g.seed, self.variation) for g in groups
-        ]
+        self.variation = (0.0, 0.0)
+        if variation:
+            squares = [agents.calibration.variation**2 for agents in all_agents]
+            weights = [len(group.trials) for group in groups]
+            attack_cv, handling_cv = np.sqrt(np.average(squares, axis=0, weights=weights))
+            self.variation = (float(attack_cv), float(handling_cv))
+        if variation and len(groups) == 1:
+            self.parts = [all_agents[0].calibration]
+        else:
+            self.parts = [Calibration(agents.estimate, agents.seed, self.variation) for agents in all_agents]
         for part in self.parts:
             for warning in part.warnings():
                 warnings.warn(warning, stacklevel=3)
 
     def scenario(self, points: list[Floats], values: Mapping[str, Any]) -> Scenario:
+        """The scenario with each fit's parameters at its one of `points`, and the keys in `values` set."""
         fitted = [part.model.values(point) for part, point in zip(self.parts, points, strict=True)]
         joined: dict[str, Any] = {}
         for name, default in {"attack_rate": 0, "handling_time": 0, "exponent": 1, "mortality": 0}.items():
-            each = zip(fitted, self.parts, strict=True)
-            joined[name] = np.hstack(
-                [np.broadcast_to(one.get(name, default), len(p.trials.kinds)) for one, p in each]
-            )
-        if interference := [one["interference"] for one in fitted if "interference" in one]:
+            by_fit = [
+                np.broadcast_to(parameters.get(name, default), len(part.trials.kinds))
+                for parameters, part in zip(fitted, self.parts, strict=True)
+            ]
+            joined[name] = np.hstack(by_fit)
+        interference = [parameters["interference"] for parameters in fitted if "interference" in parameters]
+        if interference:
             joined["interference"] = np.mean(interference)
         first = self.parts[0]
         duration = float(np.median(first.trials.duration))
@@ -82,9 +89,21 @@ class _Predator:
 def combine(fits: Fits, values: Mapping[str, Any] | None = None, *, variation: bool = True) -> Scenario:
     """A scenario in which one predator, called "predator", has the parameters of all the `fits`.
 
-    `fits` maps each prey's name to its fit, or is one fit. They must share an arena size and a unit
-    of time. `values` sets dotted scenario keys, as --set does; without it the scenario is one arena
-    with the median design. With `variation=False` the individuals are identical.
+    Args:
+        fits: One fit, or a dict from each prey's name to its fit. Each must be of one group, and all must
+            share an arena size and a unit of time.
+        values: Dotted scenario keys to set, as for `Scenario.with_values`. By default the scenario is one
+            arena with the median design.
+        variation: Whether individuals vary as they were calibrated to. Default True.
+
+    Returns:
+        A scenario whose unit of area is one arena, and whose unit of time is the fits'.
+
+    Example:
+        >>> import abm
+        >>> fits = {prey: abm.fit(f"example:{prey}", replaced=False) for prey in ("daphnia", "midge")}
+        >>> list(abm.combine(fits, {"species.predator.count": 3}).species)
+        ['daphnia', 'midge', 'predator']
     """
     predator = _Predator(fits, variation)
     return predator.scenario([part.point for part in predator.parts], values or {})
@@ -95,15 +114,29 @@ def predict(
 ) -> pd.DataFrame:
     """The number of each prey eaten in a run of the scenario that `combine` makes.
 
-    `eaten` is the mean of a run. `low` and `high` are its 95% limits, from running the scenario at
-    `draws` bootstrap refits of each fit, widened for the number of trials. `run_sd` is the standard
-    deviation between single runs.
+    Args:
+        fits: One fit, or a dict from each prey's name to its fit, as for `combine`.
+        values: Dotted scenario keys to set. By default the scenario is one arena with the median design.
+        variation: Whether individuals vary as they were calibrated to. Default True.
+        draws: The bootstrap refits of each fit at which the scenario is run, from 20 to 10,000. Default 200.
+
+    Returns:
+        A table with a row for each `point` of a sweep, `predator` and `prey`. `eaten` is the mean number
+        eaten in a run. `low` and `high` are its 95% limits, from the refits, widened for the number of
+        trials. `run_sd` is the standard deviation between single runs.
+
+    Example:
+        >>> import abm
+        >>> fits = {"daphnia": abm.fit("example:daphnia", replaced=False)}
+        >>> row = abm.predict(fits, {"species.daphnia.count": 48}, draws=20).iloc[0]
+        >>> row["prey"], bool(15 < row["low"] < row["eaten"] < row["high"] < 25)
+        ('daphnia', True)
     """
-    if not 20 <= draws <= MOST_DRAWS:
-        raise InputError(f"draws = {draws}: it must be from 20 to {MOST_DRAWS:,}.")
+    if not 20 <= draws <= MAX_DRAWS:
+        raise InputError(f"draws = {draws}: it must be from 20 to {MAX_DRAWS:,}.")
     predator = _Predator(fits, variation)
-    if any(part.estimate.freedom < FEWEST_SPARE for part in predator.parts):
-        raise InputError(f"A prediction's limits need {FEWEST_SPARE} more trials than a fit has parameters.")
+    if any(part.estimate.df < MIN_DF for part in predator.parts):
+        raise InputError(f"A prediction's limits need {MIN_DF} more trials than a fit has parameters.")
     values = dict(values or {})
     central = predator.scenario([part.point for part in predator.parts], values)
     replicates = max(central.run.replicates, 2)
@@ -111,7 +144,7 @@ def predict(
 
     def eaten(scenario: Scenario, replicates: int) -> Any:
         settings = {"run.replicates": replicates, "run.snapshots": 0, "run.seed": int(random.integers(2**62))}
-        trials = abm.simulate(scenario.with_values(settings)).trials
+        trials = arenas.simulate_scenario(scenario.with_values(settings)).trials
         return trials.groupby(["point", "predator", "prey"], sort=False, observed=True)["eaten"].agg(
             ["mean", "var"]
         )

@@ -3,36 +3,39 @@
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
-from abm.errors import InputError
-from abm.fitting import diagnostics, response_type
-from abm.fitting.agents import obstacle
-from abm.fitting.estimate import Estimate
-from abm.fitting.group import Group
-from abm.fitting.models import check_model_name
-from abm.fitting.sheet import Source
-from abm.fitting.trials import Trials, read_trials
+from abm.calibration.agents import Calibration, obstacle
+from abm.calibration.group import GroupAgents
+from abm.errors import InputError, option
+from abm.files import new_folder, write_csv
+from abm.fitting import tables
+from abm.likelihood import diagnostics, response_type
+from abm.likelihood.group import GroupFit
+from abm.likelihood.models import check_model_name
 from abm.scenario.scenario import Scenario
+from abm.spreadsheets.sheet import Source
+from abm.spreadsheets.trials import TrialOptions, Trials, read_trials
 
-MOST_REFITS = 100_000
+MAX_REFITS = 100_000
 
 
 class Fit:
-    """The result of `abm.fit`. Tables are computed on first use.
+    """The result of `abm.fit`. Tables are computed on first use, and `notices` should always be read.
 
-    `fits` ranks the models, `intervals` holds every parameter's limits by each method, `residuals`
-    sets each trial beside the chosen model, `juliano` tests the type and `differences` the groups.
-    `agents` and `simulated` describe the calibrated individuals. `notices` should always be read.
+    Rates and times are in the unit of time of the trials' durations, and the unit of area is one arena.
+
+    Attributes:
+        groups: The sorted names of the groups that `by` made, or ["all"].
     """
 
     def __init__(self, trials: Trials, models: Sequence[str], bootstrap: int, seed: int) -> None:
         self._trials, self._bootstrap, self._seed = trials, bootstrap, seed
         self.groups: list[str] = sorted(set(trials.groups))
-        self._groups = [Group(name, trials.take(trials.groups == name), models, seed) for name in self.groups]
+        self._groups = [GroupFit(name, trials.take(trials.groups == name), models) for name in self.groups]
+        self._agents = [GroupAgents(group, seed) for group in self._groups]
 
     def __repr__(self) -> str:
         shown = self.fits[["group", "model", "prey", "n", "attack_rate", "handling_time", "aic"]]
@@ -46,56 +49,36 @@ class Fit:
 
     @cached_property
     def fits(self) -> pd.DataFrame:
-        """A row for each group, model and kind of prey, with the best model of a group first."""
-        rows = []
-        for group in self._groups:
-            ranked = sorted(group.estimates.values(), key=lambda estimate: round(estimate.aic, 5))
-            for estimate in ranked:
-                for prey in group.trials.kinds:
-                    row = {"group": group.name, "model": estimate.model.name, "n": len(group.trials)}
-                    row |= dict.fromkeys(
-                        ("attack_rate", "handling_time", "attack_rate_se", "handling_time_se"), np.nan
-                    )
-                    row |= {"nll": estimate.nll, "aic": estimate.aic, "prey": prey}
-                    row |= {"delta_aic": estimate.aic - ranked[0].aic, "qaic": group.qaic(estimate)}
-                    row |= {"dispersion": estimate.dispersion, "chosen": estimate is group.chosen}
-                    rows.append(row | _parameter_columns(estimate, prey))
-        return pd.DataFrame(rows)
+        """A row for each `group`, `model` and kind of `prey`, with the best model of a group first.
+
+        `attack_rate` (arenas per unit of time) and `handling_time` come with Hessian errors (`_se`) and
+        with 95% limits that allow for overdispersion (`_low`, `_high`), by the method named in `interval`.
+        So do `exponent`, `interference` and `mortality`, where they are fitted. `n` counts the trials.
+        `nll`, `aic`, `delta_aic`, `qaic` and `dispersion` measure the fit, `chosen` marks the model that
+        the warnings use, and `note` names the parameters that are ill determined.
+        """
+        return pd.DataFrame([row for group in self._groups for row in tables.fit_rows(group)])
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
-        """95% limits for every parameter, by each method that gives any."""
-        rows = []
+        """The `estimate` of every `parameter`, with 95% limits `low` and `high` by each `method` with any.
+
+        `status` is empty unless the parameter is at a bound or ill determined.
+        """
+        rows: list[dict[str, Any]] = []
         for group in self._groups:
-            for model, estimate in group.estimates.items():
-                methods = dict(estimate.intervals)
-                if self._bootstrap:
-                    methods["bootstrap"] = estimate.bootstrap_limits(self._bootstrap, self._seed)
-                for index, parameter in enumerate(estimate.model.parameters):
-                    about = {"group": group.name, "model": model, "prey": estimate.prey(index)}
-                    about |= {"parameter": parameter.name, "estimate": estimate.values[index]}
-                    for method, (low, high) in methods.items():
-                        limits = {"method": method, "low": low[index], "high": high[index]}
-                        rows.append(about | limits | {"status": estimate.statuses[index]})
+            rows += tables.interval_rows(group, self._bootstrap, self._seed)
         return pd.DataFrame(rows).dropna(subset="low").reset_index(drop=True)
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        """Each trial and kind of prey, with what the chosen model expects."""
-        tables = []
-        for group in self._groups:
-            trials, estimate = group.trials, group.chosen
-            expected = estimate.model.mean(estimate.point)[group.design.cell_of_row]
-            row, kind = np.nonzero(trials.offered)
-            table = {"group": group.name, "line": trials.lines[row], "prey": np.array(trials.kinds)[kind]}
-            table |= {"duration": trials.duration[row], "predators": trials.predators[row]}
-            table |= {"offered": trials.offered[row, kind], "eaten": trials.eaten[row, kind]}
-            table |= {"expected": expected[row, kind], "pearson": estimate.residuals[row, kind]}
-            table["outlier"] = np.isin(
-                trials.lines[row], [line for line, _ in diagnostics.outliers(estimate)]
-            )
-            tables.append(pd.DataFrame(table))
-        return pd.concat(tables).sort_values(["line", "prey"], ignore_index=True)
+        """Each trial, by its `line` in the file, and each kind of prey, beside the chosen model.
+
+        `expected` is the fitted number eaten, `pearson` the Pearson residual, and `outlier` marks the
+        trials that stand apart.
+        """
+        table = pd.concat([tables.residual_table(group) for group in self._groups])
+        return table.sort_values(["line", "prey"], ignore_index=True)
 
     @cached_property
     def juliano(self) -> pd.DataFrame:
@@ -108,94 +91,160 @@ class Fit:
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        """Tests between the groups, under each model that all of them have."""
+        """Tests between the groups, under each model that all of them have. With one group it has no rows.
+
+        The row "all" has the `likelihood_ratio` against one curve for every group. The others have the
+        `difference` in a `parameter` between two `groups`, and its `se`. Each `p` allows for overdispersion.
+        """
         rows: list[dict[str, Any]] = []
-        for model in self._groups[0].estimates if len(self._groups) > 1 else ():
-            if all(model in group.estimates for group in self._groups):
-                rows += diagnostics.differences(
-                    self._trials, {g.name: g.estimates[model] for g in self._groups}
-                )
+        for model in self._groups[0].estimates:
+            by_group = {
+                group.name: group.estimates[model] for group in self._groups if model in group.estimates
+            }
+            if len(by_group) == len(self._groups) > 1:
+                rows += diagnostics.differences(self._trials, by_group)
         columns = ["model", "groups", "parameter", "likelihood_ratio", "difference", "se", "p"]
         return pd.DataFrame(rows, columns=columns)
 
     @cached_property
     def agents(self) -> pd.DataFrame:
-        """The parameters of the calibrated agents. The first use runs the simulator."""
-        return _stacked({group.name: group.calibration.parameters() for group in self._with_agents()})
+        """The calibrated agents, with a row for each group and prey. The first use runs the simulator.
+
+        `attack_rate` and `handling_time` are means over individuals, and `attack_cv` and `handling_cv`
+        the coefficients of variation between them.
+        """
+        return tables.stacked({name: agents.parameters() for name, agents in self._calibrations().items()})
 
     @cached_property
     def simulated(self) -> pd.DataFrame:
-        """Each condition of the design: the data beside the fitted curve and the agents' trials."""
-        return _stacked({group.name: group.calibration.beside_data() for group in self._with_agents()})
+        """The number eaten under each condition of the design, in the data and by the agents.
+
+        The data's `mean` and `sd` stand beside the `fitted` curve, and beside `agents_mean`, `agents_sd`
+        and the middle 90% of the agents' trials (`agents_low`, `agents_high`). `identical_sd` is the
+        spread if individuals do not vary.
+        """
+        return tables.stacked({name: agents.beside_data() for name, agents in self._calibrations().items()})
 
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
         """By group, the user's own design as a scenario for the calibrated agents."""
         several = len(self.groups) > 1
         return {
-            g.name: g.calibration.scenario(g.name if several else "calibrated") for g in self._with_agents()
+            name: agents.scenario(name if several else "calibrated")
+            for name, agents in self._calibrations().items()
         }
 
     @cached_property
     def agent_notices(self) -> list[str]:
         """Why a group has no agents, or where they fall short."""
-        return [self._about(group) + warning for group in self._groups for warning in group.agent_warnings()]
+        return [
+            self._about(agents.group) + warning for agents in self._agents for warning in agents.warnings()
+        ]
 
     def save(self, out: str | Path | None = None, *, agents: bool = True) -> Path:
-        """Write the tables, scenarios and report to a new folder, and return it."""
-        from abm.fitting.report import save_fit
+        """Write the tables, scenarios, figures and report.
 
-        return save_fit(self, out, agents)
+        Args:
+            out: An empty or new folder. By default, a new one in results/.
+            agents: Whether to calibrate agents, and write their tables and scenarios. Default True.
+
+        Returns:
+            The folder.
+
+        Raises:
+            InputError: If the folder is not empty, or cannot be made.
+        """
+        from abm.fit_report import folders  # Matplotlib is slow to import
+
+        folder = new_folder(out, "fit")
+        names = ["fits", "intervals", "residuals", "juliano", "differences"]
+        if agents:
+            names += ["agents", "simulated"]
+        written = {}
+        for name in names:  # the fits are written first, whatever becomes of the simulations
+            if len(table := getattr(self, name)):
+                written[name] = table
+                write_csv(table, folder / f"{name}.csv")
+        lead = [*self._type_sentences(), *self.notices]
+        calibrations = {}
+        if agents:
+            folders.write_scenarios(folder, self.groups, self.scenarios)
+            lead += self.agent_notices
+            calibrations = self._calibrations()
+        unit = f"The unit of time is the {self._trials.time_unit}." if self._trials.time_unit else ""
+        folders.write_fit_page(folder, [*lead, unit], written, self._groups, calibrations)
+        return folder
 
     def _type_sentences(self) -> list[str]:
         about = {group.name: self._about(group) for group in self._groups}
         return [about[row["group"]] + response_type.sentence(row) for _, row in self.juliano.iterrows()]
 
-    def _with_agents(self) -> list[Group]:
-        return [group for group in self._groups if not obstacle(group.for_agents)]
+    def _calibrations(self) -> dict[str, Calibration]:
+        return {
+            agents.group.name: agents.calibration for agents in self._agents if not obstacle(agents.estimate)
+        }
 
-    def _about(self, group: Group) -> str:
+    def _about(self, group: GroupFit) -> str:
         return f"{group.name}: " if len(self._groups) > 1 else ""
 
 
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return (
-        pd.concat(tables, names=["group"]).reset_index(0).reset_index(drop=True) if tables else pd.DataFrame()
-    )
-
-
-def _parameter_columns(estimate: Estimate, prey: str) -> dict[str, Any]:
-    columns: dict[str, Any] = {"interval": estimate.method, "note": ""}
-    columns |= {
-        f"{name}_{end}": np.nan for name in ("attack_rate", "handling_time") for end in ("low", "high")
-    }
-    columns |= {"type1": {"handling_time": 0.0}, "type3": {"exponent": 2.0}}.get(estimate.model.shape, {})
-    notes = []
-    for index, parameter in enumerate(estimate.model.parameters):
-        if estimate.prey(index) in (prey, None):
-            low, high = estimate.intervals[estimate.method][:, index]
-            values = {"": estimate.values[index], "_se": estimate.errors[index], "_low": low, "_high": high}
-            columns |= {parameter.name + suffix: value for suffix, value in values.items()}
-            if status := estimate.statuses[index]:
-                notes.append(f"{parameter.name}: {status}")
-    return columns | {"note": "; ".join(notes)}
-
-
 def fit(
-    source: Source, *, models: str | Sequence[str] = (), bootstrap: int = 0, seed: int = 1, **reading: Any
+    source: Source,
+    *,
+    models: str | Sequence[str] = (),
+    bootstrap: int = 0,
+    seed: int = 1,
+    **reading: Unpack[TrialOptions],
 ) -> Fit:
-    """Fit functional responses to feeding trials in a CSV, TSV or xlsx file, or a pandas table.
+    """Fit functional responses to feeding trials, by maximum likelihood.
 
-    `models` are any of type1, type2, type3, flexible and finite, the first four also with
-    "+interference"; by default, those that suit the design. `bootstrap` is a number of refits.
-    The other keywords are the options of `abm fit`: prey, eaten, duration, predators, replaced,
-    where, by, skip_lines, skip_impossible, decimal, sheet, encoding and time_unit.
+    Args:
+        source: A CSV, TSV or xlsx file, "example:NAME", or a pandas table, with a row for each trial.
+        models: Any of "type1", "type2", "type3", "flexible" and "finite", the first four also with
+            "+interference". By default, all that suit the design.
+        bootstrap: The number of refits for bootstrap intervals, from 40 to 100,000. Default 0, for none.
+        seed: The seed of the bootstrap and of the agents. Default 1.
+        **reading: How to read the table, by the keywords below.
+
+    Keyword Args:
+        prey: The column of the number offered, or a list with a column for each kind of prey. By default
+            it is found by its name.
+        eaten: The column or columns of the number eaten, in the same order. By default found by name.
+        duration: The length of a trial, as a column or a number. It sets the unit of time of all results.
+            By default a column with a usual name, or else 1.
+        predators: The predators in a trial, as a column or a number. In a column, 0 marks a control.
+            By default a column with a usual name, or else 1.
+        replaced: Whether eaten prey were put back. It is needed unless a column of survivors settles it.
+        where: The rows to keep: "COLUMN=VALUE", "COLUMN!=VALUE", a list of those, or a dict from columns
+            to values. By default, all.
+        by: A column whose values make groups, which are fitted apart and compared. By default, one group.
+        skip_lines: Lines of the file, or rows of a pandas table, to set aside, from 1. By default, none.
+        skip_impossible: Whether to skip rows such as 6 eaten of 5, with a notice. Default False.
+        decimal: "point" or "comma". By default the cells show which.
+        sheet: The sheet of a workbook. By default, the only one that holds a table.
+        encoding: A code page, such as "cp1250". By default Unicode, or else Windows-1252.
+        time_unit: The name of the durations' unit, as a label. By default, from a header such as "Time (h)".
+
+    Returns:
+        A `Fit`. Its table `fits` ranks the models, and its `notices` should always be read.
+
+    Raises:
+        InputError: If the table is ambiguous or impossible. The message names the keyword that settles it.
+
+    Example:
+        >>> import abm
+        >>> result = abm.fit("example:daphnia", replaced=False, models="type2")
+        >>> result.fits[["model", "attack_rate", "handling_time"]].round(3)
+           model  attack_rate  handling_time
+        0  type2        0.526          0.101
     """
-    names = [
-        check_model_name(name) for name in dict.fromkeys([models] if isinstance(models, str) else models)
-    ]
-    if bootstrap and not 40 <= bootstrap <= MOST_REFITS:
-        raise InputError(f"--bootstrap {bootstrap}: it must be from 40 to {MOST_REFITS:,}; 999 is usual.")
+    if isinstance(models, str):
+        models = [models]
+    names = [check_model_name(name) for name in dict.fromkeys(models)]
+    if bootstrap and not 40 <= bootstrap <= MAX_REFITS:
+        raise InputError(
+            f"{option('bootstrap', bootstrap)}: it must be from 40 to {MAX_REFITS:,}; 999 is usual."
+        )
     if seed < 0:
-        raise InputError(f"--seed {seed}: it cannot be negative.")
+        raise InputError(f"{option('seed', seed)}: it cannot be negative.")
     return Fit(read_trials(source, **reading), names, bootstrap, seed)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.fitting.models import SHAPES
+from abm.likelihood.models import SHAPES
 
 
 def test_fit_writes_tables_a_report_and_a_scenario_of_the_design(command, tmp_path):
@@ -37,7 +37,7 @@ def test_the_names_of_groups_stay_text(tmp_path):
 
 @pytest.mark.parametrize(
     ("eaten", "models"),
-    [([0, 0, 0, 0], ()), ([5, 10, 20, 40], ()), *(([3, 5, 8, 10], one) for one in SHAPES)],
+    [([0, 0, 0, 0], ()), ([5, 10, 20, 40], ()), *(([3, 5, 8, 10], shape) for shape in SHAPES)],
 )
 def test_every_fit_has_a_report_and_the_same_limits(eaten, models, tmp_path):
     table = pd.DataFrame({"offered": [5, 10, 20, 40], "eaten": eaten})

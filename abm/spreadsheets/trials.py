@@ -2,56 +2,39 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.errors import InputError
-from abm.fitting import columns
-from abm.fitting.columns import Where, key, words
-from abm.fitting.sheet import Sheet, Source, read_sheet, text_of
-from abm.theory.single_prey import Floats
+from abm.errors import InputError, option
+from abm.spreadsheets import columns
+from abm.spreadsheets.columns import Floats, Where, key, words
+from abm.spreadsheets.names import DOUBTFUL_PREDATORS, DURATION, EATEN, LEFT, OFFERED, PREDATORS, TIME_UNITS
+from abm.spreadsheets.sheet import Sheet, Source, read_sheet, text_of
 
-MOST_KINDS = 6
-MOST_GROUPS = 200
-MOST_PREY = 1e9
-
-
-def _counted(*names: str) -> set[str]:
-    """Each name, alone and after the usual words for a count."""
-    counts = ("", "n", "no", "num", "number", "numberof", "noof", "total")
-    return {count + prey + name for count in counts for prey in ("", "prey") for name in names}
-
-
-OFFERED = _counted("offered", "density", "initial", "available", "start", "added", "provided") | {
-    *("n0", "nprey", "preyn", "initialdensity", "initialprey", "initialpreydensity", "initialnumber"),
-    *("preynumber", "numberofprey", "preycount", "startingdensity", "dens", "prey"),
-}
-EATEN = _counted("eaten", "consumed", "killed", "dead", "captured") | {"ne", "kill", "kills", "consumption"}
-LEFT = _counted("left", "alive", "remaining", "survivors", "surviving", "survived")
-_DURATION = {"time", "duration", "t", "trialtime", "trialduration", "triallength", "exposure", "exposuretime"}
-_PREDATORS = _counted("predators", "predator", "pred", "preds") | {
-    *("p0", "p", "predno", "predatornumber", "predatorcount", "predatordensity", "preddensity"),
-}
-_TIME_UNITS = {
-    spelling: unit
-    for unit, spellings in {
-        "second": "s sec secs second seconds",
-        "minute": "min mins minute minutes",
-        "hour": "h hr hrs hour hours",
-        "day": "d day days",
-    }.items()
-    for spelling in spellings.split()
-}
-_DURATION |= {name + unit for name in _DURATION for unit in _TIME_UNITS} | {"minutes", "hours", "days"}
-# These may hold a species, an animal's number or a proportion, so they are never taken unasked.
-_DOUBTFUL_PREDATORS = {"predator", "pred", "p"}
+MAX_KINDS = 6
+MAX_GROUPS = 200
+MAX_PREY = 1e9
 
 
 @dataclass(frozen=True)
 class Trials:
-    """One row a trial. `offered` and `eaten` have a column for each kind of prey."""
+    """Feeding trials, one row a trial.
+
+    Attributes:
+        offered: The prey at the start, as (trial, kind of prey).
+        eaten: The prey eaten or dead, as (trial, kind of prey).
+        duration: Each trial's length, in the user's unit of time.
+        predators: The predators in each trial; 0 marks a control.
+        replaced: Whether eaten prey were put back.
+        lines: Each trial's line in the file.
+        groups: Each trial's group.
+        kinds: The names of the kinds of prey.
+        time_unit: The name of the unit of time, if it is known.
+        row_word: What messages call a row: "line" in a file, "row" in a pandas table.
+        notices: What the user must be told about the reading.
+    """
 
     offered: Floats
     eaten: Floats
@@ -69,8 +52,27 @@ class Trials:
         return len(self.lines)
 
     def take(self, rows: Any) -> "Trials":
+        """The trials that a mask or a list of indices picks."""
         names = ("offered", "eaten", "duration", "predators", "lines", "groups")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+
+class TrialOptions(TypedDict, total=False):
+    """The keywords of `read_trials`, for the functions that pass them on."""
+
+    prey: str | Sequence[str] | None
+    eaten: str | Sequence[str] | None
+    duration: str | float | None
+    predators: str | float | None
+    replaced: bool | None
+    where: Where
+    by: str | None
+    skip_lines: Collection[int]
+    skip_impossible: bool
+    decimal: str | None
+    sheet: str | None
+    encoding: str | None
+    time_unit: str | None
 
 
 def read_trials(
@@ -90,21 +92,24 @@ def read_trials(
     encoding: str | None = None,
     time_unit: str | None = None,
 ) -> Trials:
-    """The trials in `source`, in an order that does not depend on the file's."""
+    """The trials in `source`, in an order that does not depend on the file's.
+
+    `abm.fit` describes the keywords.
+    """
     if replaced not in (None, True, False):  # "no" would otherwise count as true
         raise InputError(f"replaced: should be True or False (found {replaced!r}).")
-    prey, eaten = ([names] if isinstance(names, str) else list(names or ()) for names in (prey, eaten))
+    prey, eaten = _as_list(prey), _as_list(eaten)
     given = {key(name) for name in (*prey, *eaten, duration, predators, by) if isinstance(name, str)}
     table = read_sheet(source, lambda name: key(name) in given or _recognised(name), sheet, encoding)
     columns.keep_rows(table, where, skip_lines)
     kinds, offered_columns, eaten_columns = _prey_columns(table, prey, eaten)
-    duration_from = _column_or_number(table, duration, _DURATION, "--duration")
-    predators_from = _column_or_number(table, predators, _PREDATORS, "--predators")
+    duration_from = _column_or_number(table, duration, DURATION, "duration")
+    predators_from = _column_or_number(table, predators, PREDATORS, "predators")
     extra = [origin for origin in (duration_from, predators_from) if isinstance(origin, int)]
     used = [*offered_columns, *eaten_columns, *extra]
     if len(set(used)) < len(used):
         raise InputError(f"{table.place}: one column is used twice among {columns.listing(table, used)}.")
-    group_column = [] if by is None else [columns.named_column(table, by, "--by")]
+    group_column = [] if by is None else [columns.named_column(table, by, "by")]
     table.notices.append(
         f"Took prey from {columns.listing(table, offered_columns)}, "
         f"eaten from {columns.listing(table, eaten_columns)}, "
@@ -114,7 +119,7 @@ def read_trials(
         timed = columns.in_units_of_time(table)
         hint = f" Is it {columns.listing(table, timed)}?" if timed else ""
         table.notices.append(
-            f"No duration was found, so the unit of time is one trial. --duration sets it.{hint}"
+            f"No duration was found, so the unit of time is one trial. {option('duration')} sets it.{hint}"
         )
     columns.drop_blank_rows(table, used + group_column)
     numbers, faults = columns.read_numbers(table, used, decimal)
@@ -127,7 +132,8 @@ def read_trials(
         [text_of(cell) for cell in table.cells(*group_column)] if group_column else ["all"] * len(numbers)
     )
     if isinstance(duration_from, int) and time_unit is None:
-        time_unit = _TIME_UNITS.get(["", *words(table.header[duration_from], units=True)][-1])
+        heading = words(table.header[duration_from], units=True)
+        time_unit = TIME_UNITS.get(heading[-1]) if heading else None
     trials = Trials(
         offered=offered,
         eaten=counted,
@@ -137,7 +143,7 @@ def read_trials(
         lines=np.array(list(table.rows)),
         groups=np.array(groups, dtype=object),
         kinds=kinds,
-        time_unit=_TIME_UNITS.get(time_unit or "", time_unit),
+        time_unit=TIME_UNITS.get(time_unit or "", time_unit),
         row_word=table.row_word,
         notices=table.notices,
     )
@@ -145,8 +151,12 @@ def read_trials(
     return _checked(trials, table)
 
 
+def _as_list(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
 def _recognised(name: str) -> bool:
-    usual = key(name) in _DURATION or key(name) in _PREDATORS or key(name) in LEFT
+    usual = key(name) in DURATION or key(name) in PREDATORS or key(name) in LEFT
     return usual or _kind(name, OFFERED) is not None or _kind(name, EATEN) is not None
 
 
@@ -164,24 +174,27 @@ def _prey_columns(
     table: Sheet, prey: list[str], eaten: list[str]
 ) -> tuple[tuple[str, ...], list[int], list[int]]:
     """The kinds of prey, and the columns of the numbers offered and eaten."""
-    offered_columns = [columns.named_column(table, name, "--prey") for name in prey]
-    eaten_columns = [columns.named_column(table, name, "--eaten") for name in eaten]
+    offered_columns = [columns.named_column(table, name, "prey") for name in prey]
+    eaten_columns = [columns.named_column(table, name, "eaten") for name in eaten]
     if not prey and not eaten:
         offered_columns, eaten_columns = _paired_columns(table)
-    for found, usual, option in ((offered_columns, OFFERED, "--prey"), (eaten_columns, EATEN, "--eaten")):
+    for found, usual, keyword in ((offered_columns, OFFERED, "prey"), (eaten_columns, EATEN, "eaten")):
         if not found:
-            column = columns.usual_column(table, usual, option)
+            column = columns.usual_column(table, usual, keyword)
             if column is None:
-                role = "offered" if option == "--prey" else "eaten"
+                role = "offered" if keyword == "prey" else "eaten"
                 raise InputError(
                     f"{table.place}: no column is named like the number {role}. "
-                    f"Pass {option} with one of {columns.listing(table)}."
+                    f"Pass {option(keyword)} with one of {columns.listing(table)}."
                 )
             found.append(column)
     if len(offered_columns) != len(eaten_columns):
-        raise InputError("Give --prey and --eaten once each for every kind of prey, in the same order.")
-    if len(offered_columns) > MOST_KINDS:
-        raise InputError(f"{table.place}: more than the limit of {MOST_KINDS} kinds of prey.")
+        raise InputError(
+            f"Give {option('prey')} and {option('eaten')} once each for every kind of prey, "
+            "in the same order."
+        )
+    if len(offered_columns) > MAX_KINDS:
+        raise InputError(f"{table.place}: more than the limit of {MAX_KINDS} kinds of prey.")
     names = [table.header[column] for column in offered_columns]
     kinds = [_kind(name, OFFERED) or "_".join(words(name, units=True)) for name in names]
     if len(set(kinds)) < len(kinds) or not all(kind[:1].isalpha() for kind in kinds):
@@ -194,8 +207,11 @@ def _paired_columns(table: Sheet) -> tuple[list[int], list[int]]:
     """Columns that pair off by kind, as Nprey1 and Nconsumed1 do."""
     by_kind: dict[str, tuple[list[int], list[int]]] = {}
     for column, name in enumerate(table.header):
-        role = int(_kind(name, EATEN) is not None)
-        if kind := _kind(name, (OFFERED, EATEN)[role]):
+        if (kind := _kind(name, EATEN)) is not None:
+            role = 1
+        else:
+            kind, role = _kind(name, OFFERED), 0
+        if kind:
             by_kind.setdefault(kind, ([], []))[role].append(column)
     pairs = [(offered[0], eaten[0]) for offered, eaten in by_kind.values() if len(offered) == len(eaten) == 1]
     if len(pairs) < 2 and any(key(name) in EATEN for name in table.header):
@@ -203,28 +219,28 @@ def _paired_columns(table: Sheet) -> tuple[list[int], list[int]]:
     return [offered for offered, _ in pairs], [eaten for _, eaten in pairs]
 
 
-def _column_or_number(table: Sheet, given: str | float | None, usual: set[str], option: str) -> int | float:
+def _column_or_number(table: Sheet, given: str | float | None, usual: set[str], keyword: str) -> int | float:
     """A column's index as an int, or a value for all rows as a float."""
     if given is None:
-        column = columns.usual_column(table, usual - _DOUBTFUL_PREDATORS, option)
-        doubtful = (
-            columns.usual_column(table, usual & _DOUBTFUL_PREDATORS, option) if column is None else None
-        )
+        column = columns.usual_column(table, usual - DOUBTFUL_PREDATORS, keyword)
+        if column is not None:
+            return column
+        doubtful = columns.usual_column(table, usual & DOUBTFUL_PREDATORS, keyword)
         if doubtful is not None and columns.has_numbers(table, doubtful):
             name = table.header[doubtful]
             raise InputError(
                 f"{table.place}: '{name}' could count the predators or label them. "
-                f"Pass --predators '{name}', or their number, as in --predators 1."
+                f"Pass {option(keyword, name, quoted=True)}, or their number, as in {option(keyword, 1)}."
             )
-        return 1.0 if column is None else column
+        return 1.0
     try:
         number = float(given)
     except ValueError:
-        return columns.named_column(table, str(given), option)
-    if not 0 < number < np.inf or (option == "--predators" and number % 1):
-        raise InputError(
-            f"{option} {given}: it must be a {'whole ' * (option == '--predators')}number above 0."
-        )
+        return columns.named_column(table, str(given), keyword)
+    is_count = keyword == "predators"
+    if not 0 < number < np.inf or (is_count and number % 1):
+        wanted = "a whole number" if is_count else "a number"
+        raise InputError(f"{option(keyword, given)}: it must be {wanted} above 0.")
     return number
 
 
@@ -244,7 +260,7 @@ def _evidently_replaced(table: Sheet, offered: Floats, eaten: Floats) -> bool:
                 return False
     raise InputError(
         f"{table.place}: the table does not say whether eaten prey were replaced during a trial. "
-        "Pass --replaced or --not-replaced."
+        f"Pass {option('replaced', True)} or {option('replaced', False)}."
     )
 
 
@@ -252,11 +268,11 @@ def _impossible(trials: Trials) -> dict[int, str]:
     """The reason, by line, for each row that no trial could have given."""
     offered, eaten = trials.offered, trials.eaten
     duration, predators = (
-        np.broadcast_to(v[:, None], offered.shape) for v in (trials.duration, trials.predators)
+        np.broadcast_to(column[:, None], offered.shape) for column in (trials.duration, trials.predators)
     )
     rules = [
         ((offered < 0) | (eaten < 0), "{eaten} eaten of {offered}: a count cannot be negative"),
-        (np.maximum(offered, eaten) > MOST_PREY, "{eaten} eaten of {offered} is past the limit of 10⁹"),
+        (np.maximum(offered, eaten) > MAX_PREY, "{eaten} eaten of {offered} is past the limit of 10⁹"),
         (eaten % 1 > 0, "{eaten} eaten is not a whole number (the fit needs single trials, not means)"),
         ((offered % 1 > 0) & (not trials.replaced), "{offered} offered is not a whole number"),
         ((eaten > offered) & (not trials.replaced), "{eaten} eaten of {offered}, though none were replaced"),
@@ -264,7 +280,7 @@ def _impossible(trials: Trials) -> dict[int, str]:
         (duration <= 0, "a duration of {duration} is not above 0"),
         ((duration < 1e-12) | (duration > 1e12), "a duration of {duration} is outside 10⁻¹² to 10¹²"),
         (
-            (predators < 0) | (predators % 1 > 0) | (predators > MOST_PREY),
+            (predators < 0) | (predators % 1 > 0) | (predators > MAX_PREY),
             "{predators} is no number of predators",
         ),
     ]
@@ -278,13 +294,16 @@ def _impossible(trials: Trials) -> dict[int, str]:
 
 
 def _checked(trials: Trials, table: Sheet) -> Trials:
+    """The trials that offered prey, sorted. Every group must offer every kind to a predator."""
     empty = ~trials.offered.any(axis=1)
     if empty.any():
         table.notices.append(f"Left out {table.name_lines(trials.lines[empty])}: no prey were offered.")
     trials = trials.take(~empty)
     groups = set(trials.groups)
-    if len(groups) > MOST_GROUPS:
-        raise InputError(f"{table.place}: --by makes {len(groups)} groups; the limit is {MOST_GROUPS}.")
+    if len(groups) > MAX_GROUPS:
+        raise InputError(
+            f"{table.place}: {option('by')} makes {len(groups)} groups; the limit is {MAX_GROUPS}."
+        )
     if len({group.casefold() for group in groups}) < len(groups):
         table.notices.append("Some groups' names differ only in case. They were kept apart.")
     for group in sorted(groups) or ["all"]:

@@ -1,71 +1,79 @@
 """Figures of fits and of selectivity."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm.fitting.curves import Arena
+from abm.calibration.agents import Calibration
+from abm.likelihood.curves import Conditions
+from abm.likelihood.estimate import LikelihoodEstimate
+from abm.likelihood.group import GroupFit
 from abm.report.style import colour, house_style, panels
-
-if TYPE_CHECKING:
-    from abm.fitting.group import Group
 
 _DATA: dict[str, Any] = {"color": "black", "alpha": 0.35, "s": 12, "linewidths": 0}
 
 
 @house_style()
-def response_figure(group: Group, beside: pd.DataFrame | None) -> Figure:
+def response_figure(group: GroupFit, calibration: Calibration | None) -> Figure:
     """The trials and the fit, and with calibrated agents also their means and spread.
 
     Where more than the density varies there is no one curve, and the fitted value takes its place.
     """
-    trials, estimate = group.trials, group.for_agents if beside is not None else group.chosen
-    plain = len(trials.kinds) == 1 and not np.ptp(trials.duration) and not np.ptp(trials.predators)
-    across = 1 if beside is None else 2
-    figure, axes = panels(across * len(trials.kinds), columns=2)
+    trials, estimate, beside = group.trials, group.chosen, None
+    if calibration is not None:
+        estimate, beside = calibration.estimate, calibration.beside_data()
+    one_curve = len(trials.kinds) == 1 and not np.ptp(trials.duration) and not np.ptp(trials.predators)
+    panels_per_kind = 1 if beside is None else 2
+    figure, axes = panels(panels_per_kind * len(trials.kinds), columns=2)
     fitted = estimate.model.mean(estimate.point)[group.design.cell_of_row]
     outcome = "dead" if (trials.predators == 0).any() else "eaten"
     for index, kind in enumerate(trials.kinds):
-        means, present = axes[across * index], trials.offered[:, index] > 0
-        x = (trials.offered if plain else fitted)[present, index]
+        means, present = axes[panels_per_kind * index], trials.offered[:, index] > 0
+        x = (trials.offered if one_curve else fitted)[present, index]
         means.scatter(x, trials.eaten[present, index], label="trials", rasterized=len(x) > 2000, **_DATA)
-        if plain:
-            _curves(means, group, estimate.model.name)
+        if one_curve:
+            _curves(means, group, estimate)
         else:
             means.plot([0, x.max()], [0, x.max()], color=colour(0), label=estimate.model.name)
-        label = "Prey offered per arena" if plain else f"Number {outcome}, as fitted"
+        label = "Prey offered per arena" if one_curve else f"Number {outcome}, as fitted"
         means.set(
             xlabel=label, ylabel=f"Number {outcome} in a trial", title=kind if len(trials.kinds) > 1 else ""
         )
         if beside is not None:
             rows = beside[beside["prey"] == kind]
-            _agents(means, axes[2 * index + 1], rows, rows["offered" if plain else "fitted"])
+            _agents(means, axes[2 * index + 1], rows, rows["offered" if one_curve else "fitted"])
             axes[2 * index + 1].set(xlabel=label, ylabel=f"Standard deviation of number {outcome}")
     for panel in axes:
         panel.update_datalim([(0, 0)])
         panel.autoscale_view()
-    for panel in axes[:across]:
+    for panel in axes[:panels_per_kind]:
         panel.legend()
     return figure
 
 
-def _curves(axes: Axes, group: Group, main: str) -> None:
+def _curves(axes: Axes, group: GroupFit, main: LikelihoodEstimate) -> None:
     trials = group.trials
-    most = trials.offered.max()
-    offered = np.linspace(0, most, 200) if trials.replaced else np.unique(np.linspace(0, most, 200).round())
-    arena = Arena(offered[:, None], trials.duration[:1, None], trials.predators[:1, None], trials.replaced)
-    rivals = [e for name, e in group.estimates.items() if name not in (main, "type1", "finite", "flexible")]
-    first = group.estimates.get(main, group.for_agents)
-    for index, estimate in enumerate([first, *rivals]):
-        style = (
-            {"linestyle": "--", "linewidth": 1, "color": colour(index + 1)} if index else {"color": colour(0)}
+    max_offered = trials.offered.max()
+    offered = (
+        np.linspace(0, max_offered, 200)
+        if trials.replaced
+        else np.unique(np.linspace(0, max_offered, 200).round())
+    )
+    conditions = Conditions(
+        offered[:, None], trials.duration[:1, None], trials.predators[:1, None], trials.replaced
+    )
+    not_rivals = (main.model.name, "type1", "finite", "flexible")
+    rivals = [estimate for name, estimate in group.estimates.items() if name not in not_rivals]
+    for index, estimate in enumerate([main, *rivals]):
+        style: dict[str, Any] = {"color": colour(0)}
+        if estimate is not main:
+            style = {"linestyle": "--", "linewidth": 1, "color": colour(index + 1)}
+        axes.plot(
+            offered, estimate.model.mean(estimate.point, conditions), label=estimate.model.name, **style
         )
-        axes.plot(offered, estimate.model.mean(estimate.point, arena), label=estimate.model.name, **style)
 
 
 def _agents(means: Axes, spreads: Axes, rows: pd.DataFrame, x: pd.Series) -> None:
@@ -91,7 +99,7 @@ def selectivity_figure(indices: pd.DataFrame) -> Figure:
     ]
     for axes, name, label, shift in drawn:
         style: dict[str, Any] = {
-            "color": colour(name == "e"),
+            "color": colour(1 if name == "e" else 0),
             "marker": "s" if name == "e" else "o",
             "linestyle": "none",
         }

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from abm.fitting.estimate import Estimate
-from abm.fitting.models import Design, Model
-from abm.fitting.trials import Trials
+from abm.likelihood.estimate import LikelihoodEstimate
+from abm.likelihood.models import Design, Model
+from abm.spreadsheets.trials import Trials
 
-MOST_GROUPS_PAIRED = 10
+MAX_GROUPS_PAIRED = 10
 
 
-def outliers(estimate: Estimate) -> Iterator[tuple[int, str]]:
+def outliers(estimate: LikelihoodEstimate) -> Iterator[tuple[int, str]]:
     """The line of each row that stands apart, and how."""
     trials, model = estimate.trials, estimate.model
     offered, eaten = trials.offered, trials.eaten
@@ -25,8 +25,8 @@ def outliers(estimate: Estimate) -> Iterator[tuple[int, str]]:
     if not trials.replaced:
         deviance += 2 * special.kl_div(offered - eaten, offered - expected)
     # Each row is judged by the others' dispersion, at 5% for the whole group.
-    others = (np.sum(pearson**2) - pearson**2) / max(estimate.freedom - 1, 1)
-    limit = special.stdtrit(max(estimate.freedom - 1, 1), 1 - 0.025 / np.count_nonzero(offered))
+    others = (np.sum(pearson**2) - pearson**2) / max(estimate.df - 1, 1)
+    limit = special.stdtrit(max(estimate.df - 1, 1), 1 - 0.025 / np.count_nonzero(offered))
     far = np.minimum(pearson**2, 2 * deviance) > limit**2 * np.maximum(others, 1)
     for kind, name in enumerate(trials.kinds):
         which = f" of {name}" if len(trials.kinds) > 1 else ""
@@ -41,32 +41,35 @@ def outliers(estimate: Estimate) -> Iterator[tuple[int, str]]:
             )
 
 
-def differences(trials: Trials, by_group: Mapping[str, Estimate]) -> Iterator[dict[str, Any]]:
-    """Whether one curve would do for all groups, and then each parameter between each two groups."""
+def differences(trials: Trials, by_group: Mapping[str, LikelihoodEstimate]) -> Iterator[dict[str, Any]]:
+    """Whether one curve would do for all groups, and then each parameter between each two groups.
+
+    The first is a likelihood-ratio test, or its F form under overdispersion. The others are Wald tests.
+    """
     estimates = list(by_group.values())
     if len({len(estimate.point) for estimate in estimates}) > 1:
         return  # only some groups have controls, so no one model is nested in theirs
     name = estimates[0].model.name
-    pooled = Estimate(Model(name, Design(trials)))
+    pooled = LikelihoodEstimate(Model(name, Design(trials)))
     ratio = 2 * max(0, pooled.nll - sum(estimate.nll for estimate in estimates))
     extra = len(pooled.point) * (len(estimates) - 1)
-    freedom = sum(max(estimate.freedom, 0) for estimate in estimates)
-    dispersion = sum(e.dispersion * e.freedom / freedom for e in estimates if e.freedom > 0)
-    chance = (
-        special.fdtrc(extra, freedom, ratio / extra / dispersion)
-        if dispersion > 1
-        else special.chdtrc(extra, ratio)
-    )
-    yield {"model": name, "groups": "all", "parameter": "all", "likelihood_ratio": ratio, "p": chance}
-    for first, second in combinations(by_group, 2) if len(by_group) <= MOST_GROUPS_PAIRED else ():
-        one, other = by_group[first], by_group[second]
-        errors = np.hypot(one.quoted_errors, other.quoted_errors)
-        for index, difference in enumerate(one.values - other.values):
+    df = sum(max(estimate.df, 0) for estimate in estimates)
+    dispersion = sum(part.dispersion * part.df / df for part in estimates if part.df > 0)
+    if dispersion > 1:
+        p_value = special.fdtrc(extra, df, ratio / extra / dispersion)
+    else:
+        p_value = special.chdtrc(extra, ratio)
+    yield {"model": name, "groups": "all", "parameter": "all", "likelihood_ratio": ratio, "p": p_value}
+    if len(by_group) > MAX_GROUPS_PAIRED:
+        return
+    for (first_name, first), (second_name, second) in combinations(by_group.items(), 2):
+        errors = np.hypot(first.quoted_errors, second.quoted_errors)
+        for index, difference in enumerate(first.values - second.values):
             yield {
                 "model": name,
-                "groups": f"{first} − {second}",
-                "parameter": one.label(index),
+                "groups": f"{first_name} − {second_name}",
+                "parameter": first.label(index),
                 "difference": difference,
                 "se": errors[index],
-                "p": 2 * special.stdtr(freedom, -abs(difference) / max(errors[index], 1e-300)),
+                "p": 2 * special.stdtr(df, -abs(difference) / max(errors[index], 1e-300)),
             }

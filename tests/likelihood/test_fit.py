@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import abm
-from abm.fitting import uncertainty
+from abm.likelihood import uncertainty
 from abm.theory.trials import rogers
 
 BASE = pd.DataFrame({"offered": [5, 10, 20, 40, 80], "eaten": [3, 5, 8, 10, 11]})

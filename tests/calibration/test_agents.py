@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import abm
-from abm.fitting import uncertainty
-from abm.fitting.arenas import run_trials
-from abm.fitting.curves import Arena
+from abm.calibration.arenas import run_trials
+from abm.likelihood import uncertainty
+from abm.likelihood.curves import Conditions
 from abm.theory.trials import finite_trial
 from analysis import colton
 from analysis.fit_coverage import STANDARD
@@ -20,7 +20,7 @@ TRUTH = {"attack_rate": 0.5, "handling_time": 0.1}
 
 def agents_trials(replicates, values=TRUTH, variation=(0, 0), predators=(1,), seed=7):
     offered = np.tile([5.0, 10, 20, 40, 80], len(predators))[:, None]
-    arena = Arena(offered, np.full_like(offered, 2), np.repeat(predators, 5)[:, None], replaced=False)
+    arena = Conditions(offered, np.full_like(offered, 2), np.repeat(predators, 5)[:, None], replaced=False)
     eaten = run_trials(arena, ["prey"], values, variation, replicates, seed)
     design = {
         "offered": np.tile(offered[:, 0], replicates),

@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
+from abm.calibration import arenas
 from abm.errors import InputError
-from abm.fitting import arenas
-from abm.fitting.curves import Arena
-from abm.fitting.estimate import Estimate
-from abm.fitting.models import Counts
+from abm.likelihood.curves import Conditions
+from abm.likelihood.estimate import LikelihoodEstimate
+from abm.likelihood.models import Counts
 from abm.scenario.scenario import Scenario
 from abm.theory.single_prey import Floats
 
-MOST_CV = 1.5
-MOST_CONDITIONS = 100  # simulated; a larger design is sampled evenly
-MOST_CAPTURES = 200_000  # in one run through the conditions
+MAX_CV = 1.5
+MAX_CONDITIONS = 100  # simulated; a larger design is sampled evenly
+MAX_CAPTURES = 200_000  # in one run through the conditions
 POOR_MATCH = 0.05  # between the agents' means and the fitted curve
 _TRIALS, _EVENTS = 20_000, 2_000_000  # in one round
 _ROUNDS, _SETTLED = 10, 0.01
 
 
-def obstacle(estimate: Estimate) -> str | None:
+def obstacle(estimate: LikelihoodEstimate) -> str | None:
     """Why no agents can be made from a fit, if that is so."""
     trials = estimate.trials
     if not np.isfinite(estimate.values).all() or not estimate.values[: len(trials.kinds)].all():
@@ -32,33 +32,39 @@ def obstacle(estimate: Estimate) -> str | None:
         return "agents need whole numbers of prey"
     if trials.replaced and (trials.predators == 0).any():
         return "agents replace the prey they eat, but not those that die otherwise"
-    if trials.eaten.mean() * min(len(estimate.model.design.repeats), MOST_CONDITIONS) > MOST_CAPTURES:
-        return f"one run of the design would take more than the limit of {MOST_CAPTURES:,} captures"
+    if trials.eaten.mean() * min(len(estimate.model.design.repeats), MAX_CONDITIONS) > MAX_CAPTURES:
+        return f"one run of the design would take more than the limit of {MAX_CAPTURES:,} captures"
     return None
 
 
 class Calibration:
     """Agents whose trials, fitted in the same way, give the data's parameters and the data's spread.
 
+    The method is indirect inference, solved by fixed-point iteration with common random numbers.
     Each round simulates the design, moves the parameters by what the refit lacks, and moves the
     variation by what the variance lacks. `variation`, as (attack CV, handling CV), fixes the latter.
     """
 
-    def __init__(self, estimate: Estimate, seed: int, variation: tuple[float, float] | None = None) -> None:
+    def __init__(
+        self, estimate: LikelihoodEstimate, seed: int, variation: tuple[float, float] | None = None
+    ) -> None:
         if reason := obstacle(estimate):
             raise InputError(f"No agents can be made from this fit: {reason}.")
         self.estimate, self.model, self.seed = estimate, estimate.model, seed
         self.trials, self.design = estimate.trials, estimate.model.design
         total = len(self.design.repeats)
-        self.cells = np.unique(np.linspace(0, total - 1, min(total, MOST_CONDITIONS)).round().astype(int))
-        offered, duration, predators, replaced = self.design.arena
-        self.arena = Arena(offered[self.cells], duration[self.cells], predators[self.cells], replaced)
+        self.cells = np.unique(np.linspace(0, total - 1, min(total, MAX_CONDITIONS)).round().astype(int))
+        offered, duration, predators, replaced = self.design.conditions
+        self.conditions = Conditions(
+            offered[self.cells], duration[self.cells], predators[self.cells], replaced
+        )
         self.fitted = self.model.mean(estimate.point)[self.cells]
-        meetings = self.arena.predators.sum() / arenas.MEETING * ("interference" in self.model.name)
-        events = self.fitted.sum() + meetings
+        events = self.fitted.sum()
+        if "interference" in self.model.name:
+            events += self.conditions.predators.sum() / arenas.MEETING
         self.replicates = int(max(20, min(_TRIALS / len(self.cells), _EVENTS / events)))
         self.point, self.variation = estimate.point, np.array(variation or (0.0, 0.0))
-        self.outcomes = self.first_outcomes = self._simulate()
+        self.outcomes = self.identical_outcomes = self._simulate()
         self._tune(vary=variation is None)
 
     def _tune(self, vary: bool) -> None:
@@ -80,18 +86,20 @@ class Calibration:
 
     @property
     def values(self) -> dict[str, Floats]:
+        """The agents' mean parameters by name, in the user's units."""
         return self.model.values(self.point)
 
     def _simulate(self) -> Floats:
         variation = self.variation.tolist()
         return arenas.run_trials(
-            self.arena, self.trials.kinds, self.values, variation, self.replicates, self.seed
+            self.conditions, self.trials.kinds, self.values, variation, self.replicates, self.seed
         )
 
     def _closer_point(self) -> Floats:
+        """θ + (fit to the data − fit to the agents' trials), by at most 0.4 in any coordinate."""
         trials = np.zeros((1, len(self.design.repeats), 1))
         trials[0, self.cells, 0] = self.design.repeats[self.cells]
-        eaten = np.zeros((1, *self.design.arena.offered.shape))
+        eaten = np.zeros((1, *self.design.conditions.offered.shape))
         eaten[0, self.cells] = self.outcomes.mean(axis=0)
         refit = self.model.best(Counts(trials, trials * eaten), self.estimate.point[None])[0][0]
         step = self.estimate.point - refit
@@ -100,37 +108,45 @@ class Calibration:
         )
 
     def _closer_variation(self) -> Floats:
-        """To first order a multiplier with log variance s² adds s²·(∂mean/∂ln parameter)²/predators."""
+        """To first order a multiplier with log variance s² adds s²·(∂mean/∂ln parameter)²/predators.
+
+        The two values of s² that best make up the observed variances come from weighted non-negative
+        least squares, and CV = √(e^(s²) − 1).
+        """
         slopes = self.model.jacobian(self.estimate.point[None])[0][:, self.cells]
         names = np.array([parameter.name for parameter in self.model.parameters])
-        per_log = [names == "attack_rate", (names == "handling_time") * -np.expm1(-self.estimate.point)]
-        gains = np.tensordot(np.array(per_log), slopes, 1) ** 2 / np.maximum(self.arena.predators, 1)
-        observed, freedom = self._observed_variance()
+        # ∂coordinate/∂ln parameter is 1 for the attack rate, and 1 − e⁻ˣ for the handling time.
+        per_log = [
+            names == "attack_rate",
+            np.where(names == "handling_time", -np.expm1(-self.estimate.point), 0),
+        ]
+        gains = np.tensordot(np.array(per_log), slopes, 1) ** 2 / np.maximum(self.conditions.predators, 1)
+        observed, df = self._observed_variance()
         simulated = self.outcomes.var(axis=0, ddof=1)
         wanted = observed - simulated + np.tensordot(np.log1p(self.variation**2), gains, 1)
         # A variance's error is in proportion to itself; the floor keeps a nearly certain outcome from ruling.
-        weights = np.sqrt(freedom) / (
-            simulated + self.model.variance(self.estimate.point)[self.cells] / 2 + 0.25
-        )
+        weights = np.sqrt(df) / (simulated + self.model.variance(self.estimate.point)[self.cells] / 2 + 0.25)
         squares = nnls((gains * weights).reshape(2, -1).T, (wanted * weights).ravel())[0]
-        return np.sqrt(np.expm1(np.minimum(squares, np.log1p(MOST_CV**2))))
+        return np.sqrt(np.expm1(np.minimum(squares, np.log1p(MAX_CV**2))))
 
     def _observed_variance(self) -> tuple[Floats, Floats]:
         """Each condition's variance and its degrees of freedom: among replicates, if there are enough."""
         repeats = self.design.repeats[:, None]
         if np.sum(repeats - 1) >= len(self.trials) / 3:
-            centre, freedom = self.design.counts().eaten[0] / repeats, repeats - 1.0
+            centre, df = self.design.counts().eaten[0] / repeats, repeats - 1.0
         else:  # then lack of fit counts as variation
             centre = self.model.mean(self.estimate.point)
-            freedom = repeats * max(self.estimate.freedom, 0) / np.count_nonzero(self.trials.offered)
+            df = repeats * max(self.estimate.df, 0) / np.count_nonzero(self.trials.offered)
         squares = self.design.add_up((self.trials.eaten - centre[self.design.cell_of_row])[None] ** 2)[0]
-        return (squares / np.maximum(freedom, 1e-9))[self.cells], freedom[self.cells]
+        return (squares / np.maximum(df, 1e-9))[self.cells], df[self.cells]
 
     def scenario(self, name: str) -> Scenario:
         """The user's own design, with as many replicates as its best-replicated condition."""
         replicates = max(2, int(self.design.repeats.max()))
         kinds, variation = self.trials.kinds, self.variation.tolist()
-        scenario = arenas.trial_scenario(self.arena, kinds, self.values, variation, replicates, self.seed)
+        scenario = arenas.trial_scenario(
+            self.conditions, kinds, self.values, variation, replicates, self.seed
+        )
         description = (
             f"Calibrated to {len(self.trials)} feeding trials, by way of the {self.model.name} fit. "
             "The unit of area is one arena."
@@ -140,6 +156,7 @@ class Calibration:
         )
 
     def parameters(self) -> pd.DataFrame:
+        """A row for each kind of prey: the agents' mean parameters and their variation."""
         table: dict[str, Any] = {"prey": self.trials.kinds, "model": self.model.name, "handling_time": 0.0}
         table |= {name: np.broadcast_to(value, len(self.trials.kinds)) for name, value in self.values.items()}
         table |= {"attack_cv": self.variation[0], "handling_cv": self.variation[1]}
@@ -151,9 +168,9 @@ class Calibration:
         low, high = np.quantile(self.outcomes, [0.05, 0.95], axis=0)
         table = {
             "prey": np.array(self.trials.kinds),
-            "duration": self.arena.duration,
-            "predators": self.arena.predators,
-            "offered": self.arena.offered,
+            "duration": self.conditions.duration,
+            "predators": self.conditions.predators,
+            "offered": self.conditions.offered,
             "trials": self.design.repeats[self.cells, None],
             "mean": by_cell.mean().to_numpy()[self.cells],
             "sd": by_cell.std().to_numpy()[self.cells],
@@ -162,19 +179,22 @@ class Calibration:
             "agents_sd": self.outcomes.std(axis=0, ddof=1),
             "agents_low": low,
             "agents_high": high,
-            "identical_sd": self.first_outcomes.std(axis=0, ddof=1),
+            "identical_sd": self.identical_outcomes.std(axis=0, ddof=1),
         }
-        present = self.arena.offered > 0
-        return pd.DataFrame({name: np.broadcast_to(v, present.shape)[present] for name, v in table.items()})
+        present = self.conditions.offered > 0
+        return pd.DataFrame(
+            {name: np.broadcast_to(column, present.shape)[present] for name, column in table.items()}
+        )
 
     def warnings(self) -> Iterator[str]:
+        """Sentences on where the agents fall short of the fit."""
         if (misfit := self.misfit()) > POOR_MATCH:
             why = " Agents hinder each other only while both search, which may be too little."
             yield (
                 f"The agents' means lie about {misfit:.0%} from the fitted curve, so their predictions are "
                 f"in doubt.{why if 'interference' in self.model.name else ''}"
             )
-        if self.variation.max() > 0.999 * MOST_CV:
+        if self.variation.max() > 0.999 * MAX_CV:
             yield (
                 "The agents' variation is at its limit, so something else may scatter these trials. "
                 "Quote the fit's parameters, not the agents'."

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import warnings
 import zipfile
 from collections import Counter
@@ -15,12 +16,12 @@ from unicodedata import normalize
 
 import pandas as pd
 
-from abm.errors import InputError, suggestion
+from abm.errors import InputError, option, suggestion
 from abm.files import decode, is_guessed, read_bytes
 
-MOST_BYTES = 20_000_000
-MOST_ROWS = 100_000
-MOST_COLUMNS = 200
+MAX_BYTES = 20_000_000
+MAX_ROWS = 100_000
+MAX_COLUMNS = 200
 LINES_SEARCHED = 50  # for the header
 EXAMPLES = Path(__file__).with_name("examples")
 
@@ -29,6 +30,8 @@ Cell = str | float  # a float where the source held a number; "" where it held n
 Rows = dict[int, list[Cell]]
 Recogniser = Callable[[str], bool]
 
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _MISSING = {"NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "-", "–", "—", "."}
 _INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\u00a0": " ", "\u202f": " "})
 
@@ -48,32 +51,48 @@ class Sheet:
         return [row[column] for row in self.rows.values()]
 
     def at(self, line: int) -> str:
+        """A line's place, to begin a message."""
         return f"{self.place}, {self.row_word} {line}"
 
     def name_lines(self, lines: Iterable[int]) -> str:
+        """Some lines in words, as in 'lines 3, 7'."""
         named = [str(line) for line in lines]
         return f"{self.row_word}{'s' if len(named) > 1 else ''} {', '.join(named)}"
 
 
 def read_sheet(source: Source, recognised: Recogniser, tab: str | None, encoding: str | None) -> Sheet:
-    """The table in `source`. Its header is the early row with the most `recognised` names."""
+    """Find the table in a file or a pandas table.
+
+    Args:
+        source: A CSV, TSV or xlsx file, "example:NAME", or a pandas table.
+        recognised: Whether a text is a likely column name. The header is the early row with most of them.
+        tab: The sheet of a workbook, or None for the only one that holds a table.
+        encoding: A code page, or None to detect Unicode and otherwise assume Windows-1252.
+
+    Returns:
+        The header and the rows under it.
+    """
     if isinstance(source, pd.DataFrame):
         return _from_pandas(source)
     place = str(source)
-    content = read_bytes(_path(place), MOST_BYTES)
-    if content.startswith(b"PK\x03\x04"):
+    content = read_bytes(_path(place), MAX_BYTES)
+    if content.startswith(_ZIP_SIGNATURE):
         return _from_workbook(content, place, recognised, tab)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_OLD_OFFICE_SIGNATURE):
         raise InputError(f"{place}: an old or password-protected Excel file. Save it as xlsx or CSV.")
     if encoding is not None:
         try:
             content = content.decode(encoding).encode()
         except (LookupError, UnicodeError) as error:
-            raise InputError(f"{place}: cannot be read with --encoding {encoding}: {error}.") from None
+            raise InputError(
+                f"{place}: cannot be read with {option('encoding', encoding)}: {error}."
+            ) from None
     text = decode(content, place)
     sheet = _from_text(text, place, recognised)
     if is_guessed(content, text):
-        sheet.notices.append("Read as Windows-1252. If names look wrong, pass --encoding, as in cp1250.")
+        sheet.notices.append(
+            f"Read as Windows-1252. If names look wrong, pass {option('encoding')}, as in cp1250."
+        )
     return sheet
 
 
@@ -94,7 +113,7 @@ def _clean(value: object) -> Cell:
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, Real) and not isinstance(value, bool):
-        return float(value) if value == value else ""
+        return "" if math.isnan(value) else float(value)
     text = normalize("NFC", str(value)).translate(_INVISIBLE).strip()
     return "" if text in _MISSING else text
 
@@ -106,17 +125,17 @@ def _collect(numbered: Iterable[tuple[int, Iterable[object]]], place: str) -> Ro
         row = list(values)
         while row and (row[-1] is None or not str(row[-1]).strip()):
             row.pop()
-        if len(row) > MOST_COLUMNS:
-            raise InputError(f"{place}: more than the limit of {MOST_COLUMNS} columns.")
+        if len(row) > MAX_COLUMNS:
+            raise InputError(f"{place}: more than the limit of {MAX_COLUMNS} columns.")
         if row:
             rows[line] = [_clean(value) for value in row]
-        if len(rows) > MOST_ROWS + LINES_SEARCHED:
+        if len(rows) > MAX_ROWS + LINES_SEARCHED:
             raise _too_long(place)
     return rows
 
 
 def _too_long(place: str) -> InputError:
-    return InputError(f"{place}: more than the limit of {MOST_ROWS:,} rows.")
+    return InputError(f"{place}: more than the limit of {MAX_ROWS:,} rows.")
 
 
 def _header_line(rows: Rows, recognised: Recogniser) -> tuple[int, int]:
@@ -124,13 +143,19 @@ def _header_line(rows: Rows, recognised: Recogniser) -> tuple[int, int]:
     early = dict(islice(rows.items(), LINES_SEARCHED))
     filled = {line: [cell for cell in row if cell != ""] for line, row in early.items()}
     widths = Counter(map(len, filled.values()))
-    usual = max(widths, key=lambda width: (widths[width], width), default=0)
-    known = {
-        line: sum(isinstance(cell, str) and recognised(cell) for cell in cells) if len(cells) > 1 else 0
-        for line, cells in filled.items()
-    }
-    line = max(early, key=lambda line: (known[line], len(filled[line]) >= max(2, usual - 1)), default=0)
-    return line, known.get(line, 0)
+    usual_width = max(widths, key=lambda width: (widths[width], width), default=0)
+
+    def merit(line: int) -> tuple[int, bool]:
+        cells = filled[line]
+        if len(cells) < 2:  # a title
+            return 0, False
+        known_names = sum(isinstance(cell, str) and recognised(cell) for cell in cells)
+        return known_names, len(cells) >= usual_width - 1
+
+    if not early:
+        return 0, 0
+    header = max(early, key=merit)
+    return header, merit(header)[0]
 
 
 def _under_header(rows: Rows, place: str, recognised: Recogniser, delimiter: str | None = None) -> Sheet:
@@ -138,7 +163,7 @@ def _under_header(rows: Rows, place: str, recognised: Recogniser, delimiter: str
     body = {line: row for line, row in rows.items() if line > top}
     if not body:
         raise InputError(f"{place}: no table was found. It needs a row of column names, and rows under it.")
-    if len(body) > MOST_ROWS:
+    if len(body) > MAX_ROWS:
         raise _too_long(place)
     return Sheet(place, [text_of(cell) for cell in rows[top]], body, delimiter)
 
@@ -151,7 +176,7 @@ def _padded(sheet: Sheet) -> Sheet:
 
 def _from_pandas(table: pd.DataFrame) -> Sheet:
     place = "the table"
-    if len(table) > MOST_ROWS:
+    if len(table) > MAX_ROWS:
         raise _too_long(place)
     if table.empty:
         raise InputError(f"{place}: it has no rows.")
@@ -164,20 +189,24 @@ def _from_pandas(table: pd.DataFrame) -> Sheet:
 def _from_text(text: str, place: str, recognised: Recogniser) -> Sheet:
     lines = text.split("\n")
 
-    def split(delimiter: str, most: int | None = None) -> Rows:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=not most)
+    def split(delimiter: str, max_rows: int | None = None) -> Rows:
+        reader = csv.reader(
+            io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=not max_rows
+        )
         starts = iter(lambda: reader.line_num + 1, None)  # a quoted cell may span several lines
-        return _collect(islice(zip(starts, reader, strict=False), most), place)
+        return _collect(islice(zip(starts, reader, strict=False), max_rows), place)
 
     def merit(delimiter: str) -> tuple[bool, int, int]:
+        """Best is a delimiter that splits the rows and is no space, and then one that reveals most names."""
         try:
             rows = split(delimiter, 4 * LINES_SEARCHED)
         except (csv.Error, InputError):
             return False, 0, 0
         top, known = _header_line(rows, recognised)
-        width = len(rows.get(top, []))
-        alike = sum(len(row) > 1 for line, row in rows.items() if line > top) if width > 1 else 0
-        return alike > 0 and delimiter != " ", known, alike
+        if len(rows.get(top, [])) < 2:
+            return False, known, 0
+        split_rows = sum(len(row) > 1 for line, row in rows.items() if line > top)
+        return split_rows > 0 and delimiter != " ", known, split_rows
 
     delimiter = max("\t;,| ", key=merit)
     if delimiter == "\t":
@@ -192,8 +221,8 @@ def _from_text(text: str, place: str, recognised: Recogniser) -> Sheet:
     if max(map(len, sheet.rows.values())) == len(sheet.header) + 1:
         names = [row[0] for row in sheet.rows.values()]
         quoted = all(lines[line - 1].startswith('"') for line in sheet.rows)
-        short = all(len(row) > len(sheet.header) for row in sheet.rows.values())
-        if short and (quoted or names == [str(number + 1) for number in range(len(names))]):
+        header_is_short = all(len(row) > len(sheet.header) for row in sheet.rows.values())
+        if header_is_short and (quoted or names == [str(number + 1) for number in range(len(names))]):
             sheet.header.insert(0, "")
     return _padded(sheet)
 
@@ -202,7 +231,9 @@ def _from_workbook(content: bytes, place: str, recognised: Recogniser, tab: str 
     tabs = _workbook_rows(content, place, tab)
     likely = [name for name, rows in tabs.items() if _header_line(rows, recognised)[1] > 1] or list(tabs)
     if len(likely) > 1:
-        raise InputError(f"{place}: it has several sheets ({', '.join(likely)}). Choose one with --sheet.")
+        raise InputError(
+            f"{place}: it has several sheets ({', '.join(likely)}). Choose one with {option('sheet')}."
+        )
     sheet = _under_header(tabs[likely[0]] if likely else {}, place, recognised)
     if len(tabs) > 1:
         sheet.notices.append(f"Read the sheet '{likely[0]}'.")
@@ -214,14 +245,15 @@ def _workbook_rows(content: bytes, place: str, tab: str | None) -> dict[str, Row
     from openpyxl import load_workbook
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 5 * MOST_BYTES:
-            raise InputError(f"{place}: larger, unpacked, than the limit of {5 * MOST_BYTES / 1e6:g} MB.")
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 5 * MAX_BYTES:
+            raise InputError(f"{place}: larger, unpacked, than the limit of {5 * MAX_BYTES / 1e6:g} MB.")
         with warnings.catch_warnings(action="ignore"):  # about styles and validation, which are not read
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             if tab is not None and tab not in book.sheetnames:
                 raise InputError(f"{place}: there is no sheet '{tab}'. {suggestion(tab, book.sheetnames)}")
             tabs = {}
-            for page in book.worksheets if tab is None else [book[tab]]:
+            pages = book.worksheets if tab is None else [book[tab]]
+            for page in pages:
                 page.reset_dimensions()  # some programs record the wrong size
                 tabs[page.title] = _collect(enumerate(page.iter_rows(values_only=True), start=1), place)
     except InputError:

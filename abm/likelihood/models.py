@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from abm.errors import InputError
-from abm.fitting import curves
-from abm.fitting.curves import Arena
-from abm.fitting.optimise import STEP, Objective, minimise
-from abm.fitting.trials import Trials
+from abm.errors import InputError, option
+from abm.likelihood import curves
+from abm.likelihood.curves import Conditions
+from abm.likelihood.optimise import STEP, Objective, minimise
+from abm.spreadsheets.trials import Trials
 from abm.theory.single_prey import Floats
 
 SHAPES = ("type1", "type2", "type3", "flexible", "finite")
 MODELS = (*SHAPES, *(f"{shape}+interference" for shape in SHAPES[:-1]))
 EXPONENTS = (0.25, 5.0)
-_REACH = 14.0  # a parameter e¹⁴ times its scale stands for infinity
+_MAX_COORDINATE = 14.0  # a parameter e¹⁴ times its scale stands for infinity
 _BLOCK = 50_000  # values computed at once, which bounds the memory
 
 
@@ -31,7 +31,7 @@ class Design:
             rows, axis=0, return_inverse=True, return_counts=True
         )
         self.cell_of_row = self.cell_of_row.ravel()
-        self.arena = Arena(cells[:, 2:], cells[:, :1], cells[:, 1:2], trials.replaced)
+        self.conditions = Conditions(cells[:, 2:], cells[:, :1], cells[:, 1:2], trials.replaced)
         self._members = sparse.csr_array((np.ones(len(rows)), (self.cell_of_row, np.arange(len(rows)))))
 
     def add_up(self, values: Floats) -> Floats:
@@ -47,7 +47,7 @@ class Design:
 
     def why_not(self, model: str) -> str | None:
         """The reason that a model cannot be fitted to this design, if there is one."""
-        offered, _, predators, replaced = self.arena
+        offered, _, predators, replaced = self.conditions
         if model.endswith("+interference") and len(np.unique(predators[predators > 0])) < 2:
             return "it needs trials with different numbers of predators"
         if model == "finite" and ((offered > 0).sum(axis=1) > 1).any():
@@ -70,19 +70,31 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameter:
-    """One fitted quantity, and its coordinate in the search: free of units and of order 1."""
+    """One fitted quantity, and its coordinate in the search: free of units and of order 1.
+
+    At the coordinate x, a parameter that can be zero is scale·(eˣ − 1), and any other is scale·eˣ.
+    `kind` is the index of its prey, or None if all share it. `lower` and `upper` bound x.
+    """
 
     name: str
     kind: int | None
     scale: float
     lower: float = 0.0
-    upper: float = _REACH
+    upper: float = _MAX_COORDINATE
+
+    @property
+    def can_be_zero(self) -> bool:
+        """True of all but the attack rate and the exponent."""
+        return self.lower == 0
 
     def value(self, coordinate: Any) -> Any:
-        # Only the attack rate and the exponent cannot be zero.
-        return self.scale * (np.exp(coordinate) if self.lower else np.expm1(coordinate))
+        """The parameter in the user's units."""
+        if self.can_be_zero:
+            return self.scale * np.expm1(coordinate)
+        return self.scale * np.exp(coordinate)
 
     def slope(self, coordinate: Any) -> Any:
+        """The derivative of `value`."""
         return self.scale * np.exp(coordinate)
 
 
@@ -90,17 +102,20 @@ class Model:
     """A named model on a design. Controls without predators add background mortality to any model."""
 
     def __init__(self, name: str, design: Design) -> None:
-        self.name, self.design, self.arena = name, design, design.arena
+        self.name, self.design, self.conditions = name, design, design.conditions
         self.shape = name.partition("+")[0]
         trials = design.trials
         offered, effort = trials.offered, (trials.predators * trials.duration)[:, None]
         kinds = range(offered.shape[1])
         self._log_density = np.array([np.log(column[column > 0]).mean() for column in offered.T])
+        # Each parameter's scale is a rough estimate of it: here, the share eaten per unit of effort.
         attack = ((trials.eaten * (effort > 0)).sum(axis=0) + 0.5) / (offered * effort).sum(axis=0)
         if self.shape == "type3":
             attack = attack / np.exp(self._log_density)
-        reach = _REACH + (self.shape == "flexible") * EXPONENTS[1] * np.abs(self._log_density)
-        self.parameters = [Parameter("attack_rate", k, attack[k], -reach[k], reach[k]) for k in kinds]
+        bound = np.full(len(kinds), _MAX_COORDINATE)
+        if self.shape == "flexible":  # a·Nⁿ stays the same only if a moves with the exponent
+            bound += EXPONENTS[1] * np.abs(self._log_density)
+        self.parameters = [Parameter("attack_rate", k, attack[k], -bound[k], bound[k]) for k in kinds]
         if self.shape != "type1":
             hunted = effort[:, 0] > 0
             fastest = (np.maximum(trials.eaten[hunted], 1) / effort[hunted]).max(axis=0)
@@ -123,15 +138,18 @@ class Model:
             named["exponent"] = [np.full(points.shape[:-1], 2.0)]
         return {name: np.stack(values, axis=-1) for name, values in named.items()}
 
-    def loss(self, points: Floats, arena: Arena | None = None) -> Floats:
-        curve: Any = curves.finite_loss if self.shape == "finite" else curves.loss
-        return curve(arena or self.arena, **self.values(points[..., None, :]))
+    def cumulative_hazard(self, points: Floats, conditions: Conditions | None = None) -> Floats:
+        """A prey's cumulative hazard as (..., cell, kind), by default under the design's conditions."""
+        curve: Any = curves.finite_hazard if self.shape == "finite" else curves.cumulative_hazard
+        return curve(conditions or self.conditions, **self.values(points[..., None, :]))
 
-    def mean(self, points: Floats, arena: Arena | None = None) -> Floats:
-        return curves.eaten_from(self.loss(points, arena), arena or self.arena)
+    def mean(self, points: Floats, conditions: Conditions | None = None) -> Floats:
+        """The expected number eaten in a trial, as (..., cell, kind)."""
+        return curves.eaten_from(self.cumulative_hazard(points, conditions), conditions or self.conditions)
 
     def variance(self, points: Floats) -> Floats:
-        return curves.variance_from(self.loss(points), self.arena)
+        """The Poisson or binomial variance about `mean`."""
+        return curves.variance_from(self.cumulative_hazard(points), self.conditions)
 
     def jacobian(self, points: Floats) -> Floats:
         """The mean's slope along each coordinate, as (set, parameter, cell, kind)."""
@@ -140,28 +158,39 @@ class Model:
         return (self.mean(centre + moves) - self.mean(centre - moves)) / (2 * STEP)
 
     def objective(self, counts: Counts) -> Objective:
-        """The negative log-likelihood less its constant. Problems take the sets of `counts` in turn."""
+        """The negative log-likelihood less its constant. Problems take the sets of `counts` in turn.
+
+        Where k of N prey are eaten and a prey's cumulative hazard is H, a trial adds
+
+            N·H − k·ln H                     if prey are replaced: k is Poisson with mean N·H
+            (N − k)·H − k·ln(1 − e^(−H))     if not: k is binomial with probability 1 − e^(−H).
+
+        Both are linear in N and k, so the totals of each cell suffice.
+        """
 
         def block(points: Floats, sets: NDArray[np.intp]) -> Floats:
-            lost = np.clip(self.loss(points), 1e-300, 1e100)
-            exposed, eaten = counts.trials[sets] * self.arena.offered, counts.eaten[sets]
-            if self.arena.replaced:
-                return (exposed * lost - eaten * np.log(lost)).sum(axis=(1, 2))
-            return ((exposed - eaten) * lost - eaten * np.log(-np.expm1(-lost))).sum(axis=(1, 2))
+            hazard = np.clip(self.cumulative_hazard(points), 1e-300, 1e100)
+            exposed, eaten = counts.trials[sets] * self.conditions.offered, counts.eaten[sets]
+            if self.conditions.replaced:
+                return (exposed * hazard - eaten * np.log(hazard)).sum(axis=(1, 2))
+            return ((exposed - eaten) * hazard - eaten * np.log(-np.expm1(-hazard))).sum(axis=(1, 2))
 
         def objective(points: Floats, problems: NDArray[np.intp]) -> Floats:
             flat = points.reshape(-1, points.shape[-1])
             sets = np.repeat(problems % len(counts.eaten), points.shape[1])
-            size = max(1, _BLOCK // self.arena.offered.size)
+            size = max(1, _BLOCK // self.conditions.offered.size)
             parts = [block(flat[at : at + size], sets[at : at + size]) for at in range(0, len(flat), size)]
             return np.concatenate(parts).reshape(points.shape[:2])
 
         return objective
 
     def constant(self) -> float:
-        """What `objective` leaves out of the negative log-likelihood of the real trials."""
+        """What `objective` leaves out of the negative log-likelihood of the real trials.
+
+        That is ln k! − k·ln N for Poisson counts, and −ln C(N, k) for binomial ones.
+        """
         offered, eaten = self.design.trials.offered, self.design.trials.eaten
-        if self.arena.replaced:
+        if self.conditions.replaced:
             return float((special.gammaln(eaten + 1) - special.xlogy(eaten, offered)).sum())
         return float((np.log(offered + 1) + special.betaln(eaten + 1, offered - eaten + 1)).sum())
 
@@ -190,6 +219,9 @@ class Model:
 
 
 def check_model_name(name: str) -> str:
+    """The name, if it is a model's."""
     if name not in MODELS:
-        raise InputError(f"--model {name}: there is no such model. Choose from: {', '.join(MODELS)}.")
+        raise InputError(
+            f"{option('models', name)}: there is no such model. Choose from: {', '.join(MODELS)}."
+        )
     return name

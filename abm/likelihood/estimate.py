@@ -7,40 +7,50 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.fitting import uncertainty
-from abm.fitting.models import Model
+from abm.likelihood import uncertainty
+from abm.likelihood.models import Model
 from abm.theory.single_prey import Floats
 
-FEWEST_FOR_SANDWICH = 20  # trials; fewer residuals say too little about the variance
-BARELY = 25  # high over low, for a parameter that is barely determined
+MIN_TRIALS_FOR_SANDWICH = 20  # trials; fewer residuals say too little about the variance
+MAX_LIMIT_RATIO = 25  # high over low; beyond it a parameter is barely determined
 RUNAWAY = 8  # a search that runs away stops beyond this coordinate, where the likelihood goes flat
 _BOUNDED = {"lower bound only": "has only a lower bound", "upper bound only": "has only an upper bound"}
 _FLAT = 1e-4  # a change of the log-likelihood that is none
 
 
-class Estimate:
-    """The maximum of the likelihood. Intervals are computed when first asked for."""
+class LikelihoodEstimate:
+    """The maximum of the likelihood. Intervals are computed when first asked for.
+
+    Attributes:
+        point: The estimate, in the coordinates of the search.
+        minimum: The model's objective there.
+        nll: The negative log-likelihood, with its constant.
+        df: The residual degrees of freedom.
+        residuals: Pearson residuals, as (trial, kind).
+        dispersion: Their sum of squares over `df`, which is near 1 for Poisson or binomial counts.
+        inflation: The factor by which variances are widened: the dispersion, but at least 1.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model, self.trials = model, model.design.trials
         points, values = model.best(model.design.counts())
-        self.point, self.least = points[0], float(values[0])
-        self.nll = max(0.0, self.least + model.constant())
+        self.point, self.minimum = points[0], float(values[0])
+        self.nll = max(0.0, self.minimum + model.constant())
         self.aic = 2 * self.nll + 2 * len(self.point)
-        self.freedom = uncertainty.freedom(model)
+        self.df = uncertainty.residual_df(model)
         self.residuals = uncertainty.residuals(model, points, self.trials.eaten[None])[0]
-        self.dispersion = float(np.sum(self.residuals**2) / self.freedom) if self.freedom > 0 else np.nan
+        self.dispersion = float(np.sum(self.residuals**2) / self.df) if self.df > 0 else np.nan
         self.inflation = float(np.fmax(self.dispersion, 1))
 
     @cached_property
     def _profiles(self) -> Floats:
         """Plain limits, and limits widened for overdispersion."""
-        widened = (
-            uncertainty.t_value(self.freedom) * self.inflation**0.5 if self.inflation > 1 else uncertainty.Z
-        )
+        widened = uncertainty.Z
+        if self.inflation > 1:
+            widened = uncertainty.t_critical(self.df) * self.inflation**0.5
         errors = uncertainty.hessian_errors(self.model, self.point, np.ones(len(self.point), dtype=bool))
         heights = np.array([uncertainty.Z, widened])
-        return uncertainty.profile_limits(self.model, self.point, self.least, errors, heights)
+        return uncertainty.profile_limits(self.model, self.point, self.minimum, errors, heights)
 
     @cached_property
     def _as_good_at(self) -> NDArray[np.bool_]:
@@ -51,7 +61,7 @@ class Estimate:
         if side.size:
             starts = np.where(np.eye(len(self.point), dtype=bool)[index], bounds[side], self.point)
             values = uncertainty.profile_at(self.model, starts, index, thorough=True)[1]
-            as_good[side, index] = values < self.least + _FLAT
+            as_good[side, index] = values < self.minimum + _FLAT
         return as_good
 
     @cached_property
@@ -70,8 +80,8 @@ class Estimate:
                 status = "lower bound only" if low > 0 else "undetermined"
             elif at_lower[index]:
                 # Beside a parameter that has run away, zero is only one of many equally good values.
-                status = "upper bound only" if runaway and not parameter.lower else "at zero"
-            elif high == np.inf or (parameter.lower and high > BARELY * low):
+                status = "upper bound only" if runaway and parameter.can_be_zero else "at zero"
+            elif high == np.inf or (not parameter.can_be_zero and high > MAX_LIMIT_RATIO * low):
                 status = "barely determined"
             else:
                 status = ""
@@ -96,20 +106,19 @@ class Estimate:
     @cached_property
     def _sandwich(self) -> Floats:
         errors = uncertainty.sandwich_errors(self.model, self.point[None], self.trials.eaten[None])[0]
-        return np.where(self._free & np.isfinite(self.values).all() & (self.freedom > 0), errors, np.nan)
+        return np.where(self._free & np.isfinite(self.values).all() & (self.df > 0), errors, np.nan)
 
     @cached_property
     def errors(self) -> Floats:
+        """The usual standard errors, from the Hessian, in the user's units by the delta method."""
         return self._slopes() * uncertainty.hessian_errors(self.model, self.point, self._free)
 
     @cached_property
     def quoted_errors(self) -> Floats:
         """Standard errors that allow for overdispersion, in the same way as the quoted interval."""
-        return (
-            self._slopes() * self._sandwich
-            if self.method == "sandwich"
-            else self.errors * self.inflation**0.5
-        )
+        if self.method == "sandwich":
+            return self._slopes() * self._sandwich
+        return self.errors * self.inflation**0.5
 
     @cached_property
     def intervals(self) -> dict[str, Floats]:
@@ -121,21 +130,24 @@ class Estimate:
     @cached_property
     def method(self) -> str:
         """The interval to quote. A sandwich needs many trials and a likelihood with a clear peak."""
-        regular = len(self.trials) >= FEWEST_FOR_SANDWICH and not any(self.statuses)
+        regular = len(self.trials) >= MIN_TRIALS_FOR_SANDWICH and not any(self.statuses)
         return "sandwich" if regular else "widened profile"
 
     def bootstrap_limits(self, refits: int, seed: int) -> Floats:
+        """95% percentile limits from `refits` resamples, as (low or high, parameter)."""
         points = uncertainty.bootstrap(self.model, self.point, refits, seed)
         points = np.where((points > RUNAWAY) & (self.model.shape != "flexible"), self.model.upper, points)
         limits = self._natural(np.quantile(points, [0.025, 0.975], axis=0))
         return np.where(np.isfinite(self.values), limits, np.nan)
 
     def label(self, index: int) -> str:
+        """A parameter in words, as in 'attack rate on midge'."""
         parameter = self.model.parameters[index]
         several = len(self.trials.kinds) > 1 and parameter.kind is not None
         return parameter.name.replace("_", " ") + (f" on {self.prey(index)}" if several else "")
 
     def prey(self, index: int) -> str | None:
+        """The prey that a parameter belongs to, or None if all share it."""
         kind = self.model.parameters[index].kind
         return None if kind is None else self.trials.kinds[kind]
 

@@ -5,11 +5,12 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from abm.errors import InputError, suggestion
-from abm.fitting.sheet import Cell, Sheet, text_of
-from abm.theory.single_prey import Floats
+from abm.errors import InputError, option, suggestion
+from abm.spreadsheets.sheet import Cell, Sheet, text_of
 
+Floats = NDArray[np.float64]
 Where = Mapping[str, object] | Sequence[str] | str | None
 
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -26,32 +27,39 @@ def words(name: str, units: bool = False) -> list[str]:
 
 
 def key(name: str) -> str:
+    """A name as it is compared with the usual ones: 'preyeaten' for 'Prey eaten (n)'."""
     return "".join(words(name))
 
 
 def listing(sheet: Sheet, columns: Iterable[int] | None = None) -> str:
+    """The quoted names of some columns, or of all, for a message."""
     names = sheet.header if columns is None else [sheet.header[column] for column in columns]
     return ", ".join(f"'{name}'" for name in names if name)
 
 
-def named_column(sheet: Sheet, name: str, option: str) -> int:
-    """The column that the user named: exactly, or else apart from case, spacing and units."""
+def named_column(sheet: Sheet, name: str, keyword: str) -> int:
+    """The column that the user named: exactly, or else apart from case, spacing and units.
+
+    Here and below, `keyword` is the option that names the column, for messages.
+    """
     for form in (str.strip, lambda text: words(text, units=True), key):
         found = [
             index for index, other in enumerate(sheet.header) if form(other) == form(name) and form(name)
         ]
         if len(found) > 1:
-            raise InputError(f"{sheet.place}: {option} {name} fits {listing(sheet, found)}. Rename one.")
+            raise InputError(
+                f"{sheet.place}: {option(keyword, name)} fits {listing(sheet, found)}. Rename one."
+            )
         if found:
             return found[0]
     hint = suggestion(name, filter(None, sheet.header))
-    raise InputError(f"{sheet.place}: there is no column '{name}' for {option}. {hint}")
+    raise InputError(f"{sheet.place}: there is no column '{name}' for {option(keyword)}. {hint}")
 
 
-def usual_column(sheet: Sheet, names: Collection[str], option: str) -> int | None:
+def usual_column(sheet: Sheet, names: Collection[str], keyword: str) -> int | None:
     """The column with one of the usual `names`, if there is one."""
     return only_column(
-        sheet, [index for index, name in enumerate(sheet.header) if key(name) in names], option
+        sheet, [index for index, name in enumerate(sheet.header) if key(name) in names], keyword
     )
 
 
@@ -61,11 +69,13 @@ def in_units_of_time(sheet: Sheet) -> list[int]:
     return [index for index, name in enumerate(sheet.header) if unit.search(name)]
 
 
-def only_column(sheet: Sheet, candidates: list[int], option: str) -> int | None:
+def only_column(sheet: Sheet, candidates: list[int], keyword: str) -> int | None:
     """The single candidate, or the single one that holds numbers."""
     found = [column for column in candidates if has_numbers(sheet, column)] or candidates
     if len(found) > 1:
-        raise InputError(f"{sheet.place}: {listing(sheet, found)} could each be meant. Choose with {option}.")
+        raise InputError(
+            f"{sheet.place}: {listing(sheet, found)} could each be meant. Choose with {option(keyword)}."
+        )
     return found[0] if found else None
 
 
@@ -76,13 +86,15 @@ def has_numbers(sheet: Sheet, column: int) -> bool:
 def keep_rows(sheet: Sheet, where: Where, skip_lines: Collection[int] = ()) -> None:
     """Keep the rows that meet every condition. Values wanted of one column are alternatives."""
     if unknown := sorted(set(skip_lines) - set(sheet.rows)):
-        raise InputError(f"{sheet.place}: --skip-line: there are no data on {sheet.name_lines(unknown)}.")
+        raise InputError(
+            f"{sheet.place}: {option('skip_lines')}: there are no data on {sheet.name_lines(unknown)}."
+        )
     if skip_lines:
         sheet.notices.append(f"Set aside {sheet.name_lines(sorted(set(skip_lines)))}, as asked.")
     kept = set(sheet.rows) - set(skip_lines)
     matches: dict[tuple[int, bool], set[int]] = {}
     for name, wanted, value in _conditions(where):
-        column = named_column(sheet, name, "--where")
+        column = named_column(sheet, name, "where")
         number = _loose_number(value)
         lines = {
             line
@@ -91,27 +103,31 @@ def keep_rows(sheet: Sheet, where: Where, skip_lines: Collection[int] = ()) -> N
         }
         if not lines:
             hint = suggestion(value, dict.fromkeys(map(text_of, sheet.cells(column))))
-            raise InputError(f"{sheet.place}: --where: no row has '{value}' under '{name}'. {hint}")
+            raise InputError(f"{sheet.place}: {option('where')}: no row has '{value}' under '{name}'. {hint}")
         matches.setdefault((column, wanted), set()).update(lines)
     for (_, wanted), lines in matches.items():
         kept = kept & lines if wanted else kept - lines
     if not kept:
-        raise InputError(f"{sheet.place}: no row meets every condition of --where.")
+        raise InputError(f"{sheet.place}: no row meets every condition of {option('where')}.")
     if matches:
         sheet.notices.append(f"Kept {len(kept)} of {len(sheet.rows)} rows.")
     sheet.rows = {line: row for line, row in sheet.rows.items() if line in kept}
 
 
 def _conditions(where: Where) -> Iterable[tuple[str, bool, str]]:
+    """Each condition's column, whether the value is wanted or excluded, and the value."""
     if isinstance(where, Mapping):
         for name, values in where.items():
-            for value in values if isinstance(values, list | tuple | set) else [values]:
+            alternatives = values if isinstance(values, list | tuple | set) else [values]
+            for value in alternatives:
                 yield name, True, str(value).strip()
         return
-    for condition in [where] if isinstance(where, str) else where or ():
+    if isinstance(where, str):
+        where = [where]
+    for condition in where or ():
         name, equals, text = condition.partition("=")
         if not equals:
-            raise InputError(f"--where {condition}: write it as COLUMN=VALUE or COLUMN!=VALUE.")
+            raise InputError(f"{option('where', condition)}: write it as COLUMN=VALUE or COLUMN!=VALUE.")
         yield name.removesuffix("!"), not name.endswith("!"), text.strip()
 
 
@@ -157,10 +173,16 @@ def settle_faults(sheet: Sheet, faults: Mapping[int, str], skip: bool) -> list[b
     """Stop at impossible rows, or if asked skip them with a notice. Says which rows remain."""
     lines = sorted(faults)
     if lines and (not skip or len(lines) == len(sheet.rows)):
-        others = f" Also impossible: {sheet.name_lines(lines[1:11])}" if lines[1:] else ""
-        others += f" and {len(lines) - 11} more." if lines[11:] else "." * bool(others)
-        remedy = "No row is usable." if skip else "Correct such rows, or pass --skip-impossible."
-        raise InputError(f"{sheet.at(lines[0])}: {faults[lines[0]]}.{others} {remedy}")
+        sentences = [f"{sheet.at(lines[0])}: {faults[lines[0]]}."]
+        if len(lines) > 11:
+            sentences.append(f"Also impossible: {sheet.name_lines(lines[1:11])} and {len(lines) - 11} more.")
+        elif len(lines) > 1:
+            sentences.append(f"Also impossible: {sheet.name_lines(lines[1:])}.")
+        if skip:
+            sentences.append("No row is usable.")
+        else:
+            sentences.append(f"Correct such rows, or pass {option('skip_impossible', True)}.")
+        raise InputError(" ".join(sentences))
     sheet.notices.extend(f"Skipped {sheet.name_lines([line])}: {faults[line]}." for line in lines[:20])
     if lines[20:]:
         sheet.notices.append(f"Also skipped as impossible: {sheet.name_lines(lines[20:])}.")
@@ -168,6 +190,7 @@ def settle_faults(sheet: Sheet, faults: Mapping[int, str], skip: bool) -> list[b
 
 
 def _number(cell: Cell, mark: str) -> float | None:
+    """A cell's number, given the decimal mark. Thousands may be separated, but only in threes."""
     if not isinstance(cell, str):
         return cell
     text = cell.replace("−", "-")
@@ -180,15 +203,17 @@ def _number(cell: Cell, mark: str) -> float | None:
 
 
 def _loose_number(cell: Cell) -> float | None:
+    """A cell's number under either decimal mark."""
     number = _number(cell, ",") if isinstance(cell, str) and "." not in cell else None
     return _number(cell, ".") if number is None else number
 
 
 def _decimal_mark(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> str:
+    """The mark that was asked for, or else the one shown by the cells that can be read only one way."""
     marks = {"point": ".", ".": ".", "comma": ",", ",": ","}
     if decimal is not None:
         if decimal not in marks:
-            raise InputError(f"--decimal {decimal}: it must be 'point' or 'comma'.")
+            raise InputError(f"{option('decimal', decimal)}: it must be 'point' or 'comma'.")
         return marks[decimal]
     shown: dict[str, tuple[int, str]] = {}
     doubtful = []
@@ -211,6 +236,6 @@ def _decimal_mark(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> 
         line, cell = doubtful[0]
         raise InputError(
             f"{sheet.at(line)}: the mark in '{cell}' could be a decimal mark or separate thousands. "
-            "Pass --decimal point or --decimal comma."
+            f"Pass {option('decimal', 'point')} or {option('decimal', 'comma')}."
         )
     return next(iter(shown), ".")

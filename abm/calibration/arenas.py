@@ -1,17 +1,29 @@
 """Feeding trials as scenarios, and their outcome when agents run them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import abm
-from abm.fitting.curves import Arena
+from abm.likelihood.curves import Conditions
 from abm.scenario.scenario import Scenario
 from abm.theory.single_prey import Floats
 
+if TYPE_CHECKING:
+    from abm.experiment.results import Results
+
 PREDATOR = "predator"
 MEETING = 0.02  # of a trial's length. A fit gives only meeting rate × time lost, so this is illustrative.
+_SCENARIO_KEYS = {"attack_rate": "attack_rate", "handling_time": "handling_time", "exponent": "hill_exponent"}
+
+
+def simulate_scenario(scenario: Scenario) -> Results:
+    """Run the simulator. It is imported here, so that a fit without agents does not wait for Mesa."""
+    from abm.experiment.running import simulate
+
+    return simulate(scenario)
 
 
 def species_tables(
@@ -22,64 +34,79 @@ def species_tables(
     species: dict[str, Any] = {kind: {} for kind in kinds}
     predator: dict[str, Any] = {"eats": {kind: {"handling_time": 0.0} for kind in kinds}}
     for index, kind in enumerate(kinds):
-        for name, key in (("attack_rate",) * 2, ("handling_time",) * 2, ("exponent", "hill_exponent")):
+        for name, key in _SCENARIO_KEYS.items():
             if name in named:
                 predator["eats"][kind][key] = named[name][index]
         if "mortality" in named:
             species[kind]["death_rate"] = named["mortality"][index]
     if interference := named.get("interference", [0])[0]:
-        lost = MEETING * duration
-        predator["interference"] = {"meeting_rate": interference / lost, "time_lost": lost}
+        time_lost = MEETING * duration
+        predator["interference"] = {"meeting_rate": interference / time_lost, "time_lost": time_lost}
     if any(variation):
         predator["variation"] = {"attack_cv": variation[0], "handling_cv": variation[1]}
     return species | {PREDATOR: predator}
 
 
 def trial_scenario(
-    arena: Arena,
+    conditions: Conditions,
     kinds: Sequence[str],
     values: Mapping[str, Any],
     variation: Sequence[float],
     replicates: int,
     seed: int,
 ) -> Scenario:
-    """A sweep with one point for each of the arena's conditions."""
-    species = species_tables(kinds, values, variation, float(np.median(arena.duration)))
-    counts = {PREDATOR: arena.predators[:, 0]} | dict(zip(kinds, arena.offered.T, strict=True))
+    """A sweep with one point for each of the conditions."""
+    species = species_tables(kinds, values, variation, float(np.median(conditions.duration)))
+    counts = {PREDATOR: conditions.predators[:, 0]} | dict(zip(kinds, conditions.offered.T, strict=True))
     settings = {f"species.{name}.count": count.astype(int) for name, count in counts.items()}
-    settings["run.duration"] = arena.duration[:, 0]
+    settings["run.duration"] = conditions.duration[:, 0]
     for name, count in counts.items():
         species[name]["count"] = int(count[0])
     run = {
-        "duration": arena.duration[0, 0],
+        "duration": conditions.duration[0, 0],
         "replicates": replicates,
         "seed": seed,
-        "replace_prey": arena.replaced,
+        "replace_prey": conditions.replaced,
     }
     if "mortality" in values:
-        run["record_every"] = arena.duration.max()
+        run["record_every"] = conditions.duration.max()
     varied = {key: column.tolist() for key, column in settings.items() if np.ptp(column)}
-    steps = list(zip(*varied.values(), strict=True)) if len(varied) > 1 else next(iter(varied.values()), None)
-    sweep = {", ".join(varied): steps} if varied else None
+    sweep = None
+    if len(varied) == 1:
+        sweep = varied
+    elif varied:  # keys joined by commas are swept together
+        sweep = {", ".join(varied): list(zip(*varied.values(), strict=True))}
     return Scenario.from_dict({"format": 1, "run": run, "species": species, "sweep": sweep})
 
 
 def run_trials(
-    arena: Arena,
+    conditions: Conditions,
     kinds: Sequence[str],
     values: Mapping[str, Any],
     variation: Sequence[float],
     replicates: int,
     seed: int,
 ) -> Floats:
-    """The prey that die, as (replicate, condition, kind)."""
-    results = abm.simulate(trial_scenario(arena, kinds, values, variation, replicates, seed))
-    dead = np.zeros((replicates, len(arena.offered), len(kinds)))
+    """Let agents run feeding trials.
+
+    Args:
+        conditions: The prey offered, the duration and the predators of each condition.
+        kinds: The names of the prey.
+        values: The parameters, named as in a fit, each for all kinds or with a value for each.
+        variation: The coefficients of variation of attack rate and of handling time between individuals.
+        replicates: The trials to run under each condition.
+        seed: The seed of the simulation.
+
+    Returns:
+        The prey that die, as (replicate, condition, kind).
+    """
+    results = simulate_scenario(trial_scenario(conditions, kinds, values, variation, replicates, seed))
+    dead = np.zeros((replicates, len(conditions.offered), len(kinds)))
     for index, kind in enumerate(kinds):
         if "mortality" in values:
             counts = results.populations[results.populations["species"] == kind]
-            rows = counts[counts["time"] == arena.duration[counts["point"], 0]]
-            lost = arena.offered[rows["point"], index] - rows["count"]
+            rows = counts[counts["time"] == conditions.duration[counts["point"], 0]]
+            lost = conditions.offered[rows["point"], index] - rows["count"]
         else:
             rows = results.trials[results.trials["prey"] == kind]
             lost = rows["eaten"]

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from abm.fitting.estimate import Estimate
-from abm.fitting.group import Group
-from abm.fitting.models import Model
-from abm.fitting.optimise import minimise
-from abm.fitting.trials import Trials
+from abm.likelihood.estimate import LikelihoodEstimate
+from abm.likelihood.group import GroupFit
+from abm.likelihood.models import Model
+from abm.likelihood.optimise import minimise
+from abm.spreadsheets.trials import Trials
 from abm.theory.single_prey import Floats
 
 SIGNIFICANT = 0.05
@@ -31,7 +31,7 @@ class Polynomial(NamedTuple):
     steepest: float
 
 
-def juliano(group: Group) -> dict[str, Any] | None:
+def juliano(group: GroupFit) -> dict[str, Any] | None:
     """A row of the table `juliano`. It needs one kind of prey and three densities.
 
     The share eaten is regressed on a cubic in density, and the highest term is dropped until it is
@@ -72,7 +72,7 @@ def _read(fit: Polynomial, span: float) -> tuple[str, str]:
     return TYPE_I, f"Any steady trend in the risk to a prey is within a factor of {factor:.2f} (95%)"
 
 
-def _beside_the_models(found: str, finding: str, group: Group) -> tuple[str, str]:
+def _beside_the_models(found: str, finding: str, group: GroupFit) -> tuple[str, str]:
     """The verdict and its reason. A polynomial can miss a narrow hump, so the models must agree."""
     if found == CANNOT_TELL:
         return found, f"{finding}."
@@ -87,14 +87,16 @@ def _beside_the_models(found: str, finding: str, group: Group) -> tuple[str, str
     return found, f"{finding}, and the ranked models agree."
 
 
-def _ranked(group: Group) -> list[tuple[float, str, str]]:
+def _ranked(group: GroupFit) -> list[tuple[float, str, str]]:
     """The score, type and name of a model of each shape, best first, whichever the user asked for."""
     names = ["type1", "type2", "type3", "flexible"]
     if not group.design.why_not("type2+interference"):  # or crowded predators would pass for sated ones
         names += [f"{name}+interference" for name in names]
-    estimates = {name: Estimate(Model(name, group.design)) for name in names if name not in group.estimates}
+    estimates = {
+        name: LikelihoodEstimate(Model(name, group.design)) for name in names if name not in group.estimates
+    }
     estimates |= group.estimates
-    inflation = min((fit.inflation for fit in estimates.values() if fit.freedom > 0), default=1.0)
+    inflation = min((fit.inflation for fit in estimates.values() if fit.df > 0), default=1.0)
     fixed, flexible = [], []
     for name, estimate in estimates.items():
         score = 2 * estimate.nll / inflation + 2 * len(estimate.point)
@@ -126,28 +128,28 @@ def _polynomial(trials: Trials, degree: int) -> Polynomial:
     to_terms = np.linalg.inv(triangle)
     basis = powers @ to_terms
 
-    def hazard(level: Floats) -> Floats:
+    def hazard_at(level: Floats) -> Floats:
         level = np.clip(level, -300, 300)
         return effort * (np.exp(level) if trials.replaced else np.logaddexp(0, level))
 
     def objective(points: Floats, _: Any) -> Floats:
-        lost = hazard(points @ basis.T)
+        hazard = hazard_at(points @ basis.T)
         if trials.replaced:
-            return (offered * lost - eaten * np.log(lost)).sum(-1)
-        return ((offered - eaten) * lost - eaten * np.log(-np.expm1(-lost))).sum(-1)
+            return (offered * hazard - eaten * np.log(hazard)).sum(-1)
+        return ((offered - eaten) * hazard - eaten * np.log(-np.expm1(-hazard))).sum(-1)
 
     bound = np.full(degree + 1, 200.0)
     (best,), _ = minimise(objective, np.zeros((1, degree + 1)), -bound, bound)
     level = basis @ best
-    lost = hazard(level)
+    hazard = hazard_at(level)
     if trials.replaced:
-        mean = variance = mean_slope = offered * lost
+        mean = variance = mean_slope = offered * hazard
         log_hazard_slope = 1.0
     else:
-        mean = -offered * np.expm1(-lost)
-        variance = mean * np.exp(-lost)
-        mean_slope = offered * np.exp(-lost) * effort * special.expit(level)
-        log_hazard_slope = np.average(effort * special.expit(level) / lost, weights=offered)
+        mean = -offered * np.expm1(-hazard)
+        variance = mean * np.exp(-hazard)
+        mean_slope = offered * np.exp(-hazard) * effort * special.expit(level)
+        log_hazard_slope = np.average(effort * special.expit(level) / hazard, weights=offered)
     variance = variance + 1e-12
     df: float = len(eaten) - degree - 1
     inflation = max(1, np.sum((eaten - mean) ** 2 / variance) / df) if df else 1

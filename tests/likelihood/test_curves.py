@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import abm
-from abm.fitting.curves import Arena, eaten_from, finite_loss
+from abm.likelihood.curves import Conditions, eaten_from, finite_hazard
 from abm.theory.trials import finite_trial, rogers
 
 
@@ -53,8 +53,8 @@ def test_depletion_solves_the_differential_equation(exponent, mortality, speed):
 @pytest.mark.parametrize("replaced", [False, True])
 def test_the_shortened_finite_sum_equals_the_whole(replaced):
     for a, h, prey in np.exp(np.random.default_rng(2).uniform([-5, -10, 0], [5, 1, 9], (500, 3))):
-        arena = Arena(np.array([[prey // 1]]), np.ones((1, 1)), np.ones((1, 1)), replaced)
-        ours = eaten_from(finite_loss(arena, np.array([[a]]), np.array([[h]])), arena)
+        arena = Conditions(np.array([[prey // 1]]), np.ones((1, 1)), np.ones((1, 1)), replaced)
+        ours = eaten_from(finite_hazard(arena, np.array([[a]]), np.array([[h]])), arena)
         assert ours[0, 0] == pytest.approx(finite_trial(prey // 1, a, h, 1, replaced)[0], rel=1e-7)
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 import abm
-from abm.fitting.trials import read_trials
+from abm.spreadsheets.trials import read_trials
 
 ROWS = [(5, 3, 1.5), (10, 5, 1.5), (20, 8, 1.5), (40, 10, 2.25), (1200, 11, 2.25)]
 
@@ -64,7 +64,7 @@ def test_ways_of_saving(read, way):
 
 def test_another_code_page_is_never_guessed_silently(read):
     content = "offered,eaten,site\n5,3,Třeboň\n".encode("cp1250")
-    assert "--encoding" in read(content, by="site").notices[0]
+    assert "encoding=" in read(content, by="site").notices[0]
     assert list(read(content, by="site", encoding="cp1250").groups) == ["Třeboň"]
 
 
@@ -85,7 +85,7 @@ def test_workbook(tmp_path):
     assert (list(trials.lines), trials.time_unit) == ([4, 5, 6, 7, 8], "minute")
     book.copy_worksheet(page)
     book.save(path)
-    with pytest.raises(abm.InputError, match="--sheet"):
+    with pytest.raises(abm.InputError, match="sheet="):
         read_trials(path, replaced=False)
     assert same_as_clean(read_trials(path, replaced=False, sheet="May"))
 
@@ -114,8 +114,8 @@ def test_order_and_encoding_change_nothing(
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (saved(after="5,6,1\n"), {}, "line 7: 6 eaten of 5.*--skip-impossible"),
-        (saved(after="5,3.5,1\n"), {}, "line 7: 3.5 eaten is not a whole number.*--skip-impossible"),
+        (saved(after="5,6,1\n"), {}, "line 7: 6 eaten of 5.*skip_impossible=True"),
+        (saved(after="5,3.5,1\n"), {}, "line 7: 3.5 eaten is not a whole number.*skip_impossible=True"),
         (saved(after="5,-1,1\n"), {}, "line 7.*negative"),
         (saved(after="5,1,0\n"), {}, "line 7: a duration of 0"),
         (saved(after="5,two,1\n"), {}, "line 7: 'two' under 'eaten'"),
@@ -123,12 +123,12 @@ def test_order_and_encoding_change_nothing(
         (saved(after='5,"1,1\n6,2,1\n'), {}, "quotation marks"),
         (saved(decimal=","), {}, "line 2: it has more cells"),
         (saved("id,offered,eaten,time", "{3},{0},{1},{2}", after="Total,1275,37,9\n"), {}, "line 7: 'Total'"),
-        ("offered;eaten\n1.200;3\n", {}, "line 2.*--decimal"),
+        ("offered;eaten\n1.200;3\n", {}, "line 2.*decimal='point'"),
         ("offered;eaten;time\n5;3;1,5\n5;3;1.5\n", {}, "line 3.*another decimal mark"),
-        ("density,offered,eaten\n1,5,3\n", {}, "'density', 'offered' could each be meant.*--prey"),
-        ("x,eaten\n5,3\n", {}, "Pass --prey with one of 'x'"),
+        ("density,offered,eaten\n1,5,3\n", {}, "'density', 'offered' could each be meant.*prey="),
+        ("x,eaten\n5,3\n", {}, "Pass prey= with one of 'x'"),
         ("offered,eaten,predator\n5,3,17\n", {}, "count the predators or label them"),
-        (saved(), {"replaced": None}, "--replaced or --not-replaced"),
+        (saved(), {"replaced": None}, "replaced=True or replaced=False"),
         (saved(), {"prey": "ofered"}, "Did you mean 'offered'"),
         (saved(), {"prey": "eaten"}, "used twice"),
         (saved(), {"duration": "nan"}, "above 0"),

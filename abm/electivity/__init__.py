@@ -1,0 +1,1 @@
+"""Selectivity coefficients and electivities from tables of diets."""

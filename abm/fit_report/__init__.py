@@ -1,0 +1,1 @@
+"""The figures and result folders of `abm fit` and `abm selectivity`."""
