@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import shutil
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import count
@@ -24,6 +25,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# What Finder, Explorer and Dolphin leave in a folder that was merely looked at.
+_FILE_MANAGER_NAMES = {".ds_store", ".localized", "icon\r", "thumbs.db", "desktop.ini", ".directory"}
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -81,9 +84,42 @@ def csv_text(table: pd.DataFrame, header: bool = True) -> str:
     return safe.to_csv(index=False, header=header, lineterminator="\n")
 
 
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """`csv_text` of a table in UTF-8, with a byte-order mark unless it is all ASCII.
+
+    Without the mark, Excel reads the file in the computer's own code page and garbles its text.
+    """
+    text = csv_text(table)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write `csv_text` of a table as UTF-8."""
-    path.write_text(csv_text(table), encoding="utf-8", newline="")
+    """Write `csv_bytes` of a table."""
+    path.write_bytes(csv_bytes(table))
+
+
+def append_csv(table: pd.DataFrame, path: Path) -> None:
+    """Add rows to a table, or start it. The file is what `write_csv` would make of all its rows."""
+    if not path.exists():
+        write_csv(table, path)
+        return
+    text = csv_text(table, header=False)
+    if not text.isascii():
+        _ensure_byte_order_mark(path)
+    with path.open("ab") as file:
+        file.write(text.encode())
+
+
+def _ensure_byte_order_mark(path: Path) -> None:
+    marked = path.with_suffix(".marked")
+    with path.open("rb") as source:
+        start = source.read(len(codecs.BOM_UTF8))
+        if start == codecs.BOM_UTF8:
+            return
+        with marked.open("wb") as target:
+            target.write(codecs.BOM_UTF8 + start)
+            shutil.copyfileobj(source, target)
+    marked.replace(path)
 
 
 def read_csv(path: Path, text_columns: tuple[str, ...]) -> Iterator[pd.DataFrame]:
@@ -111,6 +147,16 @@ def read_csv(path: Path, text_columns: tuple[str, ...]) -> Iterator[pd.DataFrame
         raise InputError(f"{path}: cannot be read: {error}") from None
 
 
+def entries(folder: Path, pattern: str = "*") -> list[Path]:
+    """What matches a glob pattern in a folder, sorted, without the files that a file manager leaves."""
+    return sorted(path for path in folder.glob(pattern) if not is_clutter(path))
+
+
+def is_clutter(path: Path) -> bool:
+    """Whether a file manager made this file. On a memory stick, macOS keeps a `._` twin of each file."""
+    return path.name.lower() in _FILE_MANAGER_NAMES or path.name.startswith("._")
+
+
 def new_folder(out: str | Path | None, name: str) -> Path:
     """An empty folder for results: `out`, or a new one under results/. Nothing is overwritten."""
     try:
@@ -118,7 +164,7 @@ def new_folder(out: str | Path | None, name: str) -> Path:
             return _numbered_folder(name)
         folder = Path(out)
         folder.mkdir(parents=True, exist_ok=True)
-        if any(folder.iterdir()):
+        if not all(map(is_clutter, folder.iterdir())):
             raise InputError(
                 f"{folder}: the folder is not empty. Choose another with {option('out')}; "
                 f"an unfinished run of a scenario takes {option('resume', True)}."

@@ -51,7 +51,7 @@ def measure(part: str, workloads: list[Workload], quick: bool) -> Iterator[list[
 
 def setting(quick: bool) -> Iterator[list[str]]:
     listing = Path("/proc/cpuinfo")
-    lines = listing.read_text().splitlines() if listing.exists() else []
+    lines = listing.read_text("utf-8").splitlines() if listing.exists() else []
     chip = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine())
     yield ["Machine", f"{chip}, {os.cpu_count()} cores, {platform.system()}", "", "", ""]
     names = [name for name in ("mesa", "numba", "pandas", "rebop") if find_spec(name)]

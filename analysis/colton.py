@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 
 import abm
+from abm.cli.console import write_in_any_encoding
 from abm.files import new_folder
 from abm.report.style import MARKERS, colour, house_style, panels, save
 from abm.spreadsheets.trials import Trials, read_trials
@@ -110,9 +111,9 @@ def main(path: Path, out: Path | None = None) -> None:
     gaps = predictions["agents, Rogers values"] - mixed.eaten
     print()
     for title, gap in (("total", gaps.sum(axis=1)), ("mix (prey 1 less prey 2)", gaps[:, 0] - gaps[:, 1])):
-        reach = 2 * gap.std(ddof=1) / np.sqrt(len(gap))
-        verdict = "is right" if abs(gap.mean()) < reach else "is not right"
-        print(f"The {title} {verdict}: agents are off by {gap.mean():+.1f} ± {reach:.1f} prey (2 SE).")
+        half_width = 2 * gap.std(ddof=1) / np.sqrt(len(gap))
+        verdict = "is right" if abs(gap.mean()) < half_width else "is not right"
+        print(f"The {title} {verdict}: agents are off by {gap.mean():+.1f} ± {half_width:.1f} prey (2 SE).")
     print(
         "A right total with a wrong mix is Legović's sign of selection. The mixed trials are best met with\n"
         f"w1/w2 = {np.median(odds):.2f} "
@@ -127,6 +128,7 @@ def main(path: Path, out: Path | None = None) -> None:
 
 
 if __name__ == "__main__":
+    write_in_any_encoding()
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("path", type=Path)
     parser.add_argument("--out", type=Path)

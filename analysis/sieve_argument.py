@@ -15,6 +15,7 @@ from scipy import stats
 
 import abm
 from abm import theory
+from abm.cli.console import write_in_any_encoding
 from abm.report.style import MARKERS, colour, house_style, panels, save
 
 GRAZED = abm.load_scenario("size_spectrum").with_values(
@@ -200,6 +201,7 @@ def draw(folder: Path, runs: dict[str, Bottles] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    write_in_any_encoding()
     results = study()
     describe(results)
     draw(Path(sys.argv[1] if len(sys.argv) > 1 else "results"), results)

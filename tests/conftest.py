@@ -1,17 +1,20 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-SHARED = Path(__file__).parents[2] / "shared"
+DATA_VARIABLE = "ABM_TEST_DATA"
+SHARED = Path(os.environ.get(DATA_VARIABLE) or Path(__file__).parents[2] / "shared").resolve()
+NO_DATA = f"needs the public data: set {DATA_VARIABLE} (see docs/test-data.md)"
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public data and workloads, which is not part of the project."""
     if not SHARED.is_dir():
-        pytest.skip("needs the public data in ../shared")
+        pytest.skip(NO_DATA)
     return SHARED
 
 
@@ -19,12 +22,13 @@ def shared():
 def command(tmp_path):
     """Run `abm ...` in an empty folder, as a user would."""
 
-    def run(*arguments):
+    def run(*arguments, encoding="utf-8"):
         done = subprocess.run(
             [sys.executable, "-m", "abm", *map(str, arguments)],
             cwd=tmp_path,
             capture_output=True,
-            encoding="utf-8",
+            env=os.environ | {"PYTHONIOENCODING": encoding},
+            encoding=encoding,
             check=False,
         )
         assert "Traceback" not in done.stderr, done.stderr
@@ -34,10 +38,18 @@ def command(tmp_path):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
+    parser.addoption("--no-skips", action="store_true", help="fail on any skip but for want of public data")
+
+
+def pytest_configure():
+    if os.environ.get(DATA_VARIABLE) and not (SHARED / "data").is_dir():
+        raise pytest.UsageError(f"{DATA_VARIABLE}: {SHARED} has no folder 'data'. See docs/test-data.md.")
 
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if session.config.getoption("--no-skips") and reporter and reporter.stats.get("skipped"):
+    if not (session.config.getoption("--no-skips") and reporter):
+        return
+    if any(NO_DATA not in str(report.longrepr) for report in reporter.stats.get("skipped", [])):
+        reporter.write_line("--no-skips: a test was skipped, and not for want of the public data.")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED

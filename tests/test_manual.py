@@ -18,7 +18,7 @@ from abm.scenario.fields import part_in
 from abm.scenario.loading import parse_scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 # Elsewhere a command only runs a bundled scenario or needs a server, and is checked without being run.
 WALKTHROUGHS = ("tutorial", "selectivity")
 
@@ -70,7 +70,7 @@ def test_every_page_and_figure_is_linked():
         path.name for path in ROOT.glob("docs/figures/*") if f"figures/{path.name}" not in everything
     ] == []
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"{page.name})" not in readme] == []
 
 
 def test_the_references_are_complete():

@@ -107,6 +107,6 @@ def test_a_format_1_folder_opens_whole():
 
 def test_a_newer_folder_is_refused(tmp_path):
     manifest = shutil.copytree(STORED / "results", tmp_path / "copy") / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format": 1', '"format": 99'))
+    manifest.write_text(manifest.read_text("utf-8").replace('"format": 1', '"format": 99'))
     with pytest.raises(abm.InputError, match="newer than this release"):
         abm.load_results(manifest.parent)

@@ -19,7 +19,7 @@ from abm.compare.predictions import predict
 from abm.errors import InputError, suggestion
 from abm.experiment.results import Results, ResultsInMemory
 from abm.experiment.running import results_so_far
-from abm.files import csv_text
+from abm.files import csv_bytes
 from abm.report.source import point_label, spread_out
 from abm.scenario import Scenario, bundled_scenarios, limits, load_scenario
 from abm.scenario.loading import parse_scenario, parse_setting
@@ -155,7 +155,7 @@ class Session:
             archive.writestr("scenario.toml", self.scenario.explicit().to_toml())
             for folder, results in folders.items():
                 for name in results.names:
-                    archive.writestr(f"{folder}/{name}.csv", csv_text(results.table(name)))
+                    archive.writestr(f"{folder}/{name}.csv", csv_bytes(results.table(name)))
         self._offer("data.zip", content.getvalue())
 
     def close(self) -> None:

@@ -142,12 +142,12 @@ def _check(
         ("duration", duration),
     ):
         if not 1e-12 <= value <= 1e12:
-            raise InputError(f"{option(keyword, value)}: it must be above 0 (from 10⁻¹² to 10¹²).")
+            raise InputError(f"{option(keyword, value)}: it must be above 0 (from 1e-12 to 1e12).")
     for keyword, value in (("attack_cv", attack_cv), ("handling_cv", handling_cv)):
         if not 0 <= value <= MAX_CV:
             raise InputError(f"{option(keyword, value)}: it must be from 0 to {MAX_CV}.")
     if not all(1 <= density <= MAX_PREY and density % 1 == 0 for density in densities):
-        raise InputError(f"{option('densities')}: each must be a whole number of prey, from 1 to 10⁹.")
+        raise InputError(f"{option('densities')}: each must be a whole number of prey, from 1 to 1e9.")
     if len(set(densities)) < 2 or len(densities) > MAX_DENSITIES:
         raise InputError(f"{option('densities')}: give from 2 to {MAX_DENSITIES} different numbers of prey.")
     if replicates < 1 or replicates * len(densities) < 4:

@@ -1,5 +1,9 @@
 """What the commands print. Results go to standard output; errors and progress to standard error."""
 
+import codecs
+import io
+import sys
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -9,6 +13,27 @@ from rich.table import Table
 # Without markup, a name such as [bold] is printed as it was typed.
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+# Stand-ins for symbols that a code page may lack. Those that head a column keep its width.
+_PLAIN = {"Δ": "d", "′": "'", "−": "-", "–": "-", "×": "x", "’": "'", "‘": "'", "“": '"', "”": '"'}
+_PLAIN |= {"±": "+/-", "≤": "<=", "≥": ">=", "λ": "lambda", "π": "pi"}
+
+
+def write_in_any_encoding() -> None:
+    """Keep the output readable where it is not UTF-8, as in a pipe or a file on Windows."""
+    codecs.register_error("abm.plain", _plain_text)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="abm.plain")
+
+
+def _plain_text(error: UnicodeError) -> tuple[str, int]:
+    """A character's stand-in, or its letter without the accent, or else its code, such as \\u732b."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    letter = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    code = character.encode("ascii", "backslashreplace").decode()
+    return _PLAIN.get(character) or letter or code, error.start + 1
 
 
 def say(text: str = "") -> None:

@@ -1,12 +1,11 @@
 """The list of commands, and the exit status of each way of ending."""
 
-import io
 import sys
 
 import typer
 
 from abm import __version__
-from abm.cli.console import notify, say
+from abm.cli.console import notify, say, write_in_any_encoding
 from abm.cli.fit import fit
 from abm.cli.plan import plan
 from abm.cli.run import list_scenarios, run
@@ -56,9 +55,7 @@ def as_flag(keyword: str, value: object, quoted: bool) -> str:
 
 def main() -> None:
     """Run the command. Bad input exits with 2, and an interruption with 130."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows pipe cannot encode "Legović"
+    write_in_any_encoding()
     try:
         with options_spelled(as_flag):
             app(prog_name="abm")

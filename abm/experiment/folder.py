@@ -7,7 +7,6 @@ So a run may die at any moment, and leaves either a finished folder or one that 
 import hashlib
 import json
 import os
-import shlex
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -25,7 +24,7 @@ from abm.experiment.options import release
 from abm.experiment.parts import PartFiles
 from abm.experiment.results import Results
 from abm.experiment.tasks import Engine
-from abm.files import decode, new_folder, read_bytes
+from abm.files import decode, entries, is_clutter, new_folder, read_bytes
 from abm.scenario import Scenario, limits, load_scenario
 
 FORMAT = 1
@@ -56,9 +55,10 @@ def load_results(folder: str | Path) -> Results:
     path = Path(folder)
     manifest = read_manifest(path)
     if not manifest["complete"]:
-        command = shlex.join(["abm", "run", str(path / "scenario.toml"), "--out", str(path), "--resume"])
-        how = command if manifest.get("predator") == "Predator" else "abm.run(..., resume=True)"
-        raise InputError(f"{path}: the run is unfinished. Finish it: {how}")
+        arguments = f"{str(path / 'scenario.toml')!r}, out={str(path)!r}, resume=True"
+        if manifest.get("predator") != "Predator":
+            arguments += ", predator=..."
+        raise InputError(f"{path}: the run is unfinished. Finish it: abm.run({arguments})")
     return Results(load_scenario(path / "scenario.toml"), manifest["engine"], manifest["events"], path)
 
 
@@ -119,7 +119,7 @@ class Folder:
         if manifest:
             self._check_identity(manifest)
             self.is_complete = bool(manifest["complete"])
-        elif any(self.work.glob("*.zip")):
+        elif entries(self.work, "*.zip"):
             raise InputError(f"{self.path}: cannot be resumed: its manifest.json is gone.")
         if not self.is_complete:
             self.work.mkdir(exist_ok=True)
@@ -144,7 +144,7 @@ class Folder:
 
     def publish(self, events: int) -> None:
         """Move the finished tables and report into place, and only then say so."""
-        for file in sorted(entry for entry in self.draft.rglob("*") if entry.is_file()):
+        for file in filter(Path.is_file, entries(self.draft, "**/*")):
             _move(file, self.path / file.relative_to(self.draft))
         self._write_manifest(events, complete=True)
         self.is_complete = True
@@ -174,7 +174,7 @@ def _versions() -> dict[str, str]:
 
 def _resumable(path: Path) -> Path:
     """Refuse, before anything is written, a folder that no run of ours made."""
-    names = {entry.name for entry in path.iterdir()}
+    names = {entry.name for entry in path.iterdir() if not is_clutter(entry)}
     if "manifest.json" in names:
         read_manifest(path)
     elif names - {_LOCK} and not (WORK in names and names <= {_LOCK, WORK, "scenario.toml"}):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import abm
 from abm.errors import InputError, option, suggestion
-from abm.files import new_folder
+from abm.files import entries, new_folder
 
 ENGINES = ("compiled", "mesa")
 MOST_WORKERS = 1024
@@ -40,7 +40,7 @@ def release() -> str:
     mix their replicates.
     """
     package, digest = Path(abm.__file__).parent, hashlib.sha256()
-    sources = [path for part in ("scenario", "simulation") for path in (package / part).rglob("*.py")]
+    sources = [path for part in ("scenario", "simulation") for path in entries(package / part, "**/*.py")]
     for text in sorted(path.read_text("utf-8") for path in sources if "bundled" not in path.parts[-2:]):
         digest.update(text.encode())
     return f"{abm.__version__} (build {digest.hexdigest()[:8]})"

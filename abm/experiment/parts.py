@@ -16,6 +16,7 @@ from zipfile import ZipFile
 import numpy as np
 
 from abm.experiment.tasks import Parts, Span
+from abm.files import entries
 from abm.scenario import Scenario
 from abm.simulation.observations import OF_ANY_LENGTH, Observations
 
@@ -25,7 +26,7 @@ class PartFiles:
         self.folder, self.points = folder, scenario.points
         self._homes: dict[int, dict[Span, Path]] = defaultdict(dict)
         self._read = lru_cache(maxsize=2)(_read)  # neighbouring points tend to share a file
-        for path in folder.glob("*.zip"):
+        for path in entries(folder, "*.zip"):
             if spans := list(_read(path)):
                 self._note(spans, path)
             else:

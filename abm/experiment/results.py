@@ -12,7 +12,7 @@ from abm.compare import Comparer
 from abm.errors import InputError, suggestion
 from abm.experiment import tables
 from abm.experiment.notices import Eaten, after_run, mean_eaten
-from abm.files import read_csv
+from abm.files import entries, read_csv
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
 
@@ -58,7 +58,7 @@ class Results:
     def names(self) -> list[str]:
         """The tables that this run has."""
         assert self.folder
-        return sorted(path.stem for path in self.folder.glob("*.csv"))
+        return sorted(path.stem for path in entries(self.folder, "*.csv"))
 
     @cached_property
     def notices(self) -> list[str]:

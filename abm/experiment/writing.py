@@ -7,7 +7,7 @@ from pathlib import Path
 from abm.experiment import tables
 from abm.experiment.folder import Folder
 from abm.experiment.results import Results, compare
-from abm.files import csv_text, write_csv
+from abm.files import append_csv, write_csv
 from abm.scenario import Scenario
 from abm.simulation.engines.model import subclass_names
 from abm.simulation.observations import Observations
@@ -35,9 +35,8 @@ class _RawTables:
     def flush(self) -> None:
         for name, parts in self.waiting.items():
             table = tables.with_swept(name, tables.frame(parts), self.swept)
-            with (self.folder / f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
-                for start in range(0, len(table) or 1, ROWS_PER_WRITE):
-                    file.write(csv_text(table[start : start + ROWS_PER_WRITE], header=not file.tell()))
+            for start in range(0, len(table) or 1, ROWS_PER_WRITE):
+                append_csv(table[start : start + ROWS_PER_WRITE], self.folder / f"{name}.csv")
         self.waiting.clear()
         self.rows = 0
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError, suggestion
-from abm.files import decode, read_bytes
+from abm.files import decode, entries, read_bytes
 from abm.scenario import limits
 from abm.scenario.messages import toml_hint
 from abm.scenario.scenario import FORMAT, Scenario
@@ -26,7 +26,7 @@ def bundled_scenarios() -> list[str]:
     >>> "holling" in abm.bundled_scenarios()
     True
     """
-    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+    return sorted(path.stem for path in entries(_BUNDLED, "*.toml"))
 
 
 def load_scenario(source: str | Path | Scenario) -> Scenario:

@@ -17,7 +17,7 @@ from unicodedata import normalize
 import pandas as pd
 
 from abm.errors import InputError, option, suggestion
-from abm.files import decode, is_guessed, read_bytes
+from abm.files import decode, entries, is_guessed, read_bytes
 
 MAX_BYTES = 20_000_000
 MAX_ROWS = 100_000
@@ -103,7 +103,7 @@ def text_of(cell: Cell) -> str:
 def _path(place: str) -> Path:
     if not place.startswith("example:"):
         return Path(place)
-    examples = {f"example:{path.stem}": path for path in sorted(EXAMPLES.glob("*.csv"))}
+    examples = {f"example:{path.stem}": path for path in entries(EXAMPLES, "*.csv")}
     if place not in examples:
         raise InputError(f"{place}: there is no such example. {suggestion(place, examples)}")
     return examples[place]

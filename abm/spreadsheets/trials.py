@@ -272,13 +272,13 @@ def _impossible(trials: Trials) -> dict[int, str]:
     )
     rules = [
         ((offered < 0) | (eaten < 0), "{eaten} eaten of {offered}: a count cannot be negative"),
-        (np.maximum(offered, eaten) > MAX_PREY, "{eaten} eaten of {offered} is past the limit of 10⁹"),
+        (np.maximum(offered, eaten) > MAX_PREY, "{eaten} eaten of {offered} is past the limit of 1e9"),
         (eaten % 1 > 0, "{eaten} eaten is not a whole number (the fit needs single trials, not means)"),
         ((offered % 1 > 0) & (not trials.replaced), "{offered} offered is not a whole number"),
         ((eaten > offered) & (not trials.replaced), "{eaten} eaten of {offered}, though none were replaced"),
         ((eaten > 0) & (offered == 0), "{eaten} eaten where none were offered"),
         (duration <= 0, "a duration of {duration} is not above 0"),
-        ((duration < 1e-12) | (duration > 1e12), "a duration of {duration} is outside 10⁻¹² to 10¹²"),
+        ((duration < 1e-12) | (duration > 1e12), "a duration of {duration} is outside 1e-12 to 1e12"),
         (
             (predators < 0) | (predators % 1 > 0) | (predators > MAX_PREY),
             "{predators} is no number of predators",

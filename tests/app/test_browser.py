@@ -239,7 +239,7 @@ def test_two_visitors_have_a_model_each(browser, server, page):
 def test_names_stay_text(browser, tmp_path, one_patch):
     name = "<b>x</b> $y$ {{1+1}}"
     text = one_patch(name, "duration = 5", more=f"conversion = 0.1\n[sweep]\n'species.{name}.count' = [5, 9]")
-    (tmp_path / "own.toml").write_text(f"description = '{name}'\ntime_unit = '<b>x</b>'\n{text}")
+    (tmp_path / "own.toml").write_text(f"description = '{name}'\ntime_unit = '<b>x</b>'\n{text}", "utf-8")
     with served(str(tmp_path / "own.toml")) as (address, _), visit(browser, address) as page:
         play_to_the_end(page)
         for part in (".abm-description", "aside", ".abm-picture", ".abm-follow", ".abm-charts"):

@@ -35,7 +35,7 @@ def test_the_built_in_workloads_are_the_shared_ones(load, shared):
 def test_a_workload_that_the_peers_cannot_run_is_refused(load, tmp_path):
     workloads, file = load("workloads"), tmp_path / "fixed.toml"
     fixed = workloads.MIXED.scenario().with_values({"species.predator.eats.prey.handling_cv": 0})
-    file.write_text(fixed.to_toml())
+    file.write_text(fixed.to_toml(), "utf-8")
     with pytest.raises(abm.InputError, match="the peers run only"):
         workloads.Workload.read(file)
 

@@ -39,8 +39,8 @@ def servers(folders, until):
     started, note = Servers(folders), folders.mktemp("address") / "scheduler.json"
     try:
         started.start("scheduler", "--port", 0, "--scheduler-file", note)
-        until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
-        started.address = json.loads(note.read_text())["address"]
+        until(lambda: note.exists() and note.read_text("utf-8").rstrip().endswith("}"))
+        started.address = json.loads(note.read_text("utf-8"))["address"]
         with distributed.Client(started.address, timeout=120, set_as_default=False) as started.client:
             yield started
     finally:
@@ -87,7 +87,7 @@ def test_a_worker_is_killed_mid_sweep(dask, sweep, undisturbed, tables_in, tmp_p
 
 
 def test_the_command_line(dask, sweep, undisturbed, tables_in, tmp_path, command):
-    (tmp_path / "small.toml").write_text(sweep.to_toml())
+    (tmp_path / "small.toml").write_text(sweep.to_toml(), "utf-8")
     done = command("run", "small.toml", "--out", "out", "--scheduler", dask.address)
     assert done.returncode == 0 and tables_in(tmp_path / "out") == undisturbed
 

@@ -32,7 +32,7 @@ def test_the_contract(finished):
     assert len(finished.populations) == 3 * 7 * 3 * 2
     spent = finished.budgets.groupby(["point", "replicate"])["time"].sum()
     assert spent.to_numpy() == pytest.approx(finished.trials["predator_time"].to_numpy())
-    manifest = json.loads((folder / "manifest.json").read_text())
+    manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
     assert manifest["complete"] is True and manifest["events"] == finished.events > 0
     assert (manifest["format"], manifest["version"], manifest["engine"]) == (1, abm.__version__, "compiled")
     others = {path.name for path in folder.iterdir() if path.suffix != ".csv"}

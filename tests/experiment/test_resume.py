@@ -119,7 +119,7 @@ def test_replicates_of_different_runs_are_never_mixed(unfinished, sweep, monkeyp
     with monkeypatch.context() as patch:
         patch.setattr(folder, "release", lambda: "9.9")
         refused(r"started with the release .*, not 9\.9")
-    (unfinished / "scenario.toml").write_text(changed.explicit().to_toml())
+    (unfinished / "scenario.toml").write_text(changed.explicit().to_toml(), "utf-8")
     refused("different scenario", changed)
     (unfinished / "manifest.json").unlink()
     refused("manifest.json is gone", changed)
@@ -129,7 +129,7 @@ def test_replicates_of_different_runs_are_never_mixed(unfinished, sweep, monkeyp
 @pytest.mark.parametrize("when", ["starting", "simulating", "writing"])
 def test_a_full_disk(sweep, tmp_path, resumed, undisturbed, monkeypatch, small_tasks, when):
     out, calls, sync = tmp_path / "out", count(), os.fsync
-    (tmp_path / "small.toml").write_text(sweep.to_toml())
+    (tmp_path / "small.toml").write_text(sweep.to_toml(), "utf-8")
 
     def filling(descriptor):
         if next(calls) >= {"starting": 0, "simulating": 10, "writing": 30}[when]:
@@ -165,7 +165,7 @@ def interrupt(process):
     """Ctrl-C, allowed one second of a core of its own."""
     process.send_signal(signal.SIGINT)
     assert process.wait(timeout=max(1, os.getloadavg()[0])) == 130
-    said = process.log.read_text()
+    said = process.log.read_text("utf-8", "replace")
     assert "Traceback" not in said
     return said
 
@@ -196,7 +196,7 @@ def test_ctrl_c_and_kill_9_on_the_command_line(launch, until, tmp_path, tables_i
     third = launch(*again)
     until((out / "unfinished" / "draft" / "comparison.csv").exists)
     assert "--resume" in interrupt(third)
-    assert json.loads((out / "manifest.json").read_text())["complete"] is False
+    assert json.loads((out / "manifest.json").read_text("utf-8"))["complete"] is False
 
     assert command(*again[1:]).returncode == 0
     assert tables_in(out) == expected and (out / "report.html").is_file()
@@ -205,12 +205,12 @@ def test_ctrl_c_and_kill_9_on_the_command_line(launch, until, tmp_path, tables_i
 @posix
 def test_ctrl_c_during_the_first_compilation(launch, until, tmp_path):
     process = launch("abm", "run", "holling", "--out", "out", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
-    until(lambda: "Compiling" in process.log.read_text())
+    until(lambda: "Compiling" in process.log.read_text("utf-8", "replace"))
     assert "abm run holling --out out --resume" in interrupt(process)
 
 
 @posix
 def test_ctrl_c_within_one_long_replicate(launch, until):
     process = launch("abm", "run", "holling", "--set", "run.duration=1e10")
-    until(lambda: "Simulating" in process.log.read_text())
+    until(lambda: "Simulating" in process.log.read_text("utf-8", "replace"))
     assert "Interrupted" in interrupt(process)

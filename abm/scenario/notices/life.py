@@ -32,7 +32,7 @@ def _of_capacity(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
         "divided by the density at which it should settle."
     )
     if species.birth_rate <= species.death_rate:
-        reason = "it only scales birth_rate − death_rate, which is not above 0 here"
+        reason = "it only scales birth_rate - death_rate, which is not above 0 here"
         if not (species.birth_rate or name in facts.breeders):
             use_competition = "Give a birth_rate above the death_rate."
         yield no_effect((*here, "carrying_capacity"), reason, use_competition)
