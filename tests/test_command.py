@@ -91,6 +91,7 @@ def test_numbers_are_read_back_to_the_last_digit(tmp_path):
 
 
 @pytest.mark.parametrize("script", ["in_python", "what_if", "own_predator"])
+@pytest.mark.slow
 def test_the_example_scripts_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "scenarios" / f"{script}.py"))
@@ -98,6 +99,7 @@ def test_the_example_scripts_run(script, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("name", ["mixed", "grid"])
+@pytest.mark.slow
 def test_the_workloads_run_alike_on_both_engines(shared, name):
     scenario = abm.load_scenario(shared / "workloads" / f"{name}.toml")
     assert abm.simulate(scenario).populations["count"].min() > 300

@@ -36,6 +36,7 @@ def commands_in(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_the_snippets_run(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     content, names = page.read_text(encoding="utf-8"), {}
@@ -89,6 +90,7 @@ def test_the_references_are_complete():
     assert missing(abm.bundled_scenarios(), "gallery") == []
 
 
+@pytest.mark.slow
 def test_the_worked_example_adds_a_behaviour(tmp_path):
     for folder in ("abm", "scenarios"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))

@@ -19,7 +19,10 @@ from playwright.sync_api import expect
 import abm
 from analysis.page_benchmark import CHROMIUM, chromium, press, served
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH or in $ABM_CHROMIUM")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH or in $ABM_CHROMIUM"),
+]
 PATIENCE = 120_000
 expect.set_options(timeout=PATIENCE)
 

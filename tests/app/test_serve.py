@@ -22,6 +22,7 @@ def test_an_unknown_scenario_is_refused(command):
     assert "Did you mean 'holling'?" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_busy_port_is_named(command):
     pytest.importorskip("solara", reason="needs the extra 'app'")
     with socket.create_server(("127.0.0.1", 0)) as taken:

@@ -71,6 +71,7 @@ def test_trials_more_regular_than_agents_leave_the_finite_fit_as_it_is():
     assert agents.attack_rate == fit.fits.set_index("model").attack_rate["finite"]
 
 
+@pytest.mark.slow
 def test_interference_and_mortality_reach_the_agents():
     truth = TRUTH | {"interference": 0.8, "mortality": 0.1}
     fit = abm.fit(agents_trials(40, truth, predators=(0, 1, 3)), replaced=False)
@@ -82,6 +83,7 @@ def test_interference_and_mortality_reach_the_agents():
     assert (np.abs(beside.agents_mean - beside["mean"]) < 3.5 * beside.agents_sd / np.sqrt(40)).all()
 
 
+@pytest.mark.slow
 def test_a_prediction_carries_the_uncertainty_of_the_fit():
     """For one arena the exact mean is known, so the bootstrap alone gives the right limits."""
     fit = abm.fit(agents_trials(4), models="finite", replaced=False)
@@ -103,6 +105,7 @@ def test_a_prediction_carries_the_uncertainty_of_the_fit():
     assert row.low < row.eaten < row.high
 
 
+@pytest.mark.slow
 def test_the_refits_behind_a_prediction_cover_the_truth_from_five_trials():
     repeats, random, hits = 300, np.random.default_rng(1), []
     truth = finite_trial(20, *TRUTH.values(), 2, replaced=False)[0]
@@ -129,6 +132,7 @@ def test_replaced_is_not_guessed_from_a_word():
         abm.fit("example:daphnia", replaced="no")
 
 
+@pytest.mark.slow
 def test_fits_combine_into_a_landscape(examples):
     values = {"landscape.rows": 2, "landscape.columns": 2, "species.daphnia.count": 100}
     scenario = abm.combine(examples, values)
@@ -155,6 +159,7 @@ def test_no_agents_without_estimates():
         abm.combine(fit)
 
 
+@pytest.mark.slow
 def test_colton(shared, tmp_path, capsys):
     colton.main(shared / "data" / "feeding" / "Colton_1987_1.csv", tmp_path)
     text = capsys.readouterr().out

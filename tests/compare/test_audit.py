@@ -11,6 +11,7 @@ LINK = HUNTER + "eats.prey_1."
 NEVER_SWITCHES = {HUNTER + "choice": {"rule": "last_meal", "switch_probability": 0}}
 
 
+@pytest.mark.slow
 def test_exact_rows_hold_in_random_scenarios():
     rows, covered = audit_all(range(80), 100_000)
     assert len(rows) > 60
@@ -94,6 +95,7 @@ def test_seeing_no_meal_is_no_proof_against_a_rare_one():
         assert {*zip(rows["observed"], rows["verdict"], strict=True)} == {(0, "undecided")}
 
 
+@pytest.mark.slow
 def test_recovered_parameters_are_covered_95_times_in_100():
     scenario = arena(20, 0.5, 0.1, {"run.duration": 10, "run.warmup": 3, "run.replicates": 20})
     scenario = scenario.with_values({"sweep": {PREY + "count": [5, 20, 80]}})

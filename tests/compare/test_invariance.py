@@ -16,6 +16,8 @@ RATES = {"rate", "maintenance", "competition"}
 TIMED_QUANTITIES = ("period", "lag", "peak_lag", "first_peak_time")
 SEEDS = range(600, 624)
 
+pytestmark = pytest.mark.slow
+
 
 def random_scenario(seed):
     """Every third is a long cycle, which the usual samples alias. The others mix any features."""

@@ -60,6 +60,7 @@ def test_a_seasonal_mean_is_over_the_whole_year():
     assert results.table("trajectory")["count"].max() > 880  # the summer's peak is 1000/(1 + e⁻²)
 
 
+@pytest.mark.slow
 def test_a_cycle_is_measured_however_long_the_run():
     """The reference is the spectrum of samples 70 times closer than the usual ones."""
     results = abm.simulate(LIMIT_CYCLE)
@@ -77,6 +78,7 @@ def test_a_cycle_is_measured_however_long_the_run():
     assert len(axes.lines[0].get_xdata()) > 20 * 68
 
 
+@pytest.mark.slow
 def test_a_cycle_that_cannot_be_resolved_gets_no_number(monkeypatch):
     monkeypatch.setattr(resolution, "MAX_STEPS", 100)
     results = abm.simulate(LIMIT_CYCLE.with_values({"run.replicates": 2}))
@@ -137,6 +139,7 @@ class Slow(abm.Predator):
         return 3 * super().handling_time(world, link)
 
 
+@pytest.mark.slow
 def test_a_subclass_is_never_exact_and_is_named(tmp_path):
     scenario = TRIAL.with_values({"run.replicates": 20})
     assert "exact" in set(abm.simulate(scenario).comparison["standing"])
@@ -156,6 +159,7 @@ def test_a_species_beside_a_subclass_keeps_its_standing():
     assert best["standing"].tolist() == ["exact", "approximation"]
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_variance_covers():
     values = {"run.duration": 5, "run.replicates": 30, "sweep": {"run.tolerance": [0.02] * 400}}
     rows = abm.simulate(TRIAL.with_values(values)).table("checks").query("quantity == 'variance_eaten'")

@@ -77,6 +77,7 @@ def test_a_negative_rate_is_reported_and_then_taken_as_zero():
     assert list(table.w) == [0, 1]
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     random, covered = np.random.default_rng(1), []
     for _ in range(300):

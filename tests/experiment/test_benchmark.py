@@ -16,6 +16,7 @@ def load(monkeypatch):
 
 
 @pytest.mark.parametrize("peer", ["mesa", "rebop"])
+@pytest.mark.slow
 def test_a_peer_agrees_and_a_wrong_one_does_not(load, peer):
     pytest.importorskip(peer, reason="needs the extra `benchmark`")
     engines, workloads, run = load("engines"), load("workloads"), load(peer).run

@@ -18,6 +18,8 @@ cluster = importlib.import_module("abm.experiment.cluster")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
+pytestmark = pytest.mark.slow
+
 
 class Servers:
     def __init__(self, folders):

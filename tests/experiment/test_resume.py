@@ -54,6 +54,7 @@ def test_only_the_missing_replicates_are_run(unfinished, resumed, undisturbed, m
     assert kept >= 9 and sum(started) == 21 - kept
 
 
+@pytest.mark.slow
 def test_death_at_every_step(sweep, tmp_path, resumed, undisturbed, monkeypatch):
     """A copy of the folder is what kill -9 would leave. One is taken before and after every rename."""
     out, moments, sync = tmp_path / "out", [], os.fsync
@@ -171,6 +172,7 @@ def interrupt(process):
 
 
 @posix
+@pytest.mark.slow
 def test_ctrl_c_and_kill_9_on_the_command_line(launch, until, tmp_path, tables_in, command):
     settings = {"run.duration": 3000, "run.replicates": 200}
     words = ["run", "holling", *(f"--set={key}={value}" for key, value in settings.items()), "--workers", 1]
@@ -203,6 +205,7 @@ def test_ctrl_c_and_kill_9_on_the_command_line(launch, until, tmp_path, tables_i
 
 
 @posix
+@pytest.mark.slow
 def test_ctrl_c_during_the_first_compilation(launch, until, tmp_path):
     process = launch("abm", "run", "holling", "--out", "out", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
     until(lambda: "Compiling" in process.log.read_text("utf-8", "replace"))
@@ -210,6 +213,7 @@ def test_ctrl_c_during_the_first_compilation(launch, until, tmp_path):
 
 
 @posix
+@pytest.mark.slow
 def test_ctrl_c_within_one_long_replicate(launch, until):
     process = launch("abm", "run", "holling", "--set", "run.duration=1e10")
     until(lambda: "Simulating" in process.log.read_text("utf-8", "replace"))

@@ -98,6 +98,7 @@ def test_small_points_share_part_files(tmp_path, monkeypatch):
     assert len(kept) < 30
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_replicates(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "CELLS_PER_BLOCK", 10_000)
     monkeypatch.setattr(tasks, "BYTES_PER_TASK", 80_000)

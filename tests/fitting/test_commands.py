@@ -7,6 +7,7 @@ import abm
 from abm.likelihood.models import SHAPES
 
 
+@pytest.mark.slow
 def test_fit_writes_tables_a_report_and_a_scenario_of_the_design(command, tmp_path):
     done = command("fit", "example:daphnia", "--not-replaced", "--out", "out")
     assert done.returncode == 0
@@ -21,6 +22,7 @@ def test_fit_writes_tables_a_report_and_a_scenario_of_the_design(command, tmp_pa
     assert (tmp_path / "out" / "figures" / "response.svg").exists()
 
 
+@pytest.mark.slow
 def test_the_names_of_groups_stay_text(tmp_path):
     names = ["=1+1", "<b>$x^$</b>", "../up"]
     table = pd.DataFrame([(name, 5 * 2**i, 3 + 2 * i) for name in names for i in range(4)])
@@ -52,6 +54,7 @@ def test_bad_input_leaves_nothing_behind(command, tmp_path):
     assert "--not-replaced" in done.stderr
 
 
+@pytest.mark.slow
 def test_selectivity(command, tmp_path):
     assert command("selectivity", "example:bottles", "--out", "out").returncode == 0
     table = pd.read_csv(tmp_path / "out" / "selectivity.csv")
@@ -59,6 +62,7 @@ def test_selectivity(command, tmp_path):
     assert (tmp_path / "out" / "figures" / "selectivity.png").exists()
 
 
+@pytest.mark.slow
 def test_plan(command):
     design = ["plan", "--attack-rate", 0.5, "--handling-time", 0.1, "--replicates", 5, "--duration", 2]
     done = command(*design, "--densities", "5,20,80", "--repeats", 50)

@@ -186,6 +186,7 @@ def test_a_model_that_does_not_apply_is_refused():
 
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(0, 10**6), unit=st.sampled_from([1e-5, 1 / 24, 60, 86400e3]), replaced=st.booleans())
+@pytest.mark.slow
 def test_row_order_and_the_unit_of_time_change_nothing(seed, unit, replaced):
     random = np.random.default_rng(seed)
     table = binomial_trials(seed, random.uniform(0.3, 2), random.uniform(0.02, 0.1)).assign(time=1.0)
@@ -199,6 +200,7 @@ def test_row_order_and_the_unit_of_time_change_nothing(seed, unit, replaced):
 
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.tuples(st.integers(1, 200), st.floats(0, 1)), min_size=1, max_size=8))
+@pytest.mark.slow
 def test_any_small_table_is_fitted_at_least_as_well_as_by_a_grid(rows):
     table = pd.DataFrame([(n, round(n * share)) for n, share in rows], columns=["offered", "eaten"])
     row, _ = type2(table)

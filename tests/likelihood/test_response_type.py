@@ -39,6 +39,7 @@ def juliano(table, replaced=False):
         ("type II", (FIVE, 1, 0.05, 1, UNEQUAL)),
     ],
 )
+@pytest.mark.slow
 def test_the_right_type_is_named_in_most_data_sets_and_a_wrong_one_in_few(truth, design):
     # The measured shares are at least 64% and at most 4%, about 3 standard errors from these limits.
     said = Counter(juliano(trials(seed, *design)).verdict for seed in range(100))
@@ -100,6 +101,7 @@ def test_a_few_trials_cannot_tell():
     assert np.isnan(test.cubic)
 
 
+@pytest.mark.slow
 def test_a_missed_hump_names_no_type_anywhere(command, tmp_path):
     table = trials(None, [10, 20, 40, 80, 160], 0.1, 0.1, 2, each=100)
     table.to_csv(tmp_path / "hump.csv", index=False)

@@ -35,6 +35,7 @@ def scores(counts, mean, deviation):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_agents_pass(shared, case):
     start, birth, death, immigration = CASES[case]
     runs = RUNS if os.environ.get("DSMTS_FULL") else LARGE.get(case, RUNS)

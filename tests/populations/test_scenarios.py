@@ -21,6 +21,7 @@ def surviving(results, species="(all)", time=np.inf):
     return table[(table["species"] == species) & (table["time"] <= time)].groupby("point")["observed"].last()
 
 
+@pytest.mark.slow
 def test_huffakers_mites_persist_on_oranges_and_not_when_pooled():
     patchy, pooled = abm.simulate("huffaker"), abm.simulate("huffaker_pooled")
     assert surviving(patchy, time=200)[0] >= 0.8
@@ -38,6 +39,7 @@ def test_pooling_keeps_the_biology_the_capacity_and_the_area():
     assert pooled.landscape.patch_area == patchy.landscape.patches == 120
 
 
+@pytest.mark.slow
 def test_gauses_three_outcomes():
     results = run("gause", 300)
     prey, predators = surviving(results, "Paramecium"), surviving(results, "Didinium")

@@ -171,6 +171,7 @@ def random_scenario(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_each_key_changes_the_run_or_gets_a_notice(seed):
     tried, faults = try_every_key(random_scenario(seed))
     assert len(tried) > 50

@@ -111,6 +111,7 @@ def test_bundled_scenarios_have_none(name):
     assert scenario.notices == scenario.explicit().notices == []
 
 
+@pytest.mark.slow
 def test_a_harvest_as_changes_lowers_the_stock_and_as_death_rate_does_not():
     as_deaths = STOCK.with_values({"sweep": {"species.fish.death_rate": [0, 0.5, 0.9]}})
     (notice,) = as_deaths.notices
@@ -237,6 +238,7 @@ DOUBTFUL = ARENA.with_values(
 )
 
 
+@pytest.mark.slow
 def test_python_warns_once_at_the_callers_line_and_a_folder_keeps_the_notices(tmp_path):
     calls = {
         2: lambda: abm.simulate(DOUBTFUL),
@@ -265,6 +267,7 @@ def test_the_lab_shows_notices_and_does_not_warn():
     assert keys_of(controls["notices"]) == ["landscape.wrap"]
 
 
+@pytest.mark.slow
 def test_the_command_prints_each_notice_once(command, tmp_path):
     scheduled = {
         "schedule.values." + MITE + "death_rate": [0, 0.1],

@@ -35,6 +35,7 @@ def misses(case, changes):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_the_mean_is_the_exact_one_and_would_not_be_if_a_key_were_misread(name):
     case = CASES[name]
     assert misses(case, {}) == []
@@ -77,6 +78,7 @@ def test_every_key_has_an_exact_check():
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_movers_on_a_random_map_follow_the_matrix_exponential(seed):
     """Every shape from one patch to four by four: maps of under four patches have no launch post."""
     random = np.random.default_rng(seed)

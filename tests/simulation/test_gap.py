@@ -96,6 +96,7 @@ def test_snapshots_do_not_lock_onto_a_season(years, snapshots):
     assert (value["textbook"], value["fluctuation"]) == pytest.approx((500, -500 / 3))
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_when_few_snapshots_meet_a_short_season():
     """Prey are 40 for a tenth of the year, and then 4: fluctuation = 0.1 f(40) + 0.9 f(4) − f(7.6)."""
     values = {"run.duration": 20, "run.snapshots": 20, "run.warmup": 0, "run.replicates": 20}
@@ -107,6 +108,7 @@ def test_the_intervals_cover_when_few_snapshots_meet_a_short_season():
     assert (rows["high"] < 0).all()
 
 
+@pytest.mark.slow
 def test_time_without_predators_does_not_move_the_baseline():
     """With one patch and no handling, each predator eats aN at every moment, so only timing is left."""
     link = {"attack_rate": 0.05, "handling_time": 0, "conversion": 0.5}

@@ -78,6 +78,7 @@ def test_the_mesa_model_stays_in_order(names, seed):
 
 
 @pytest.mark.parametrize("seed", range(300, 312))
+@pytest.mark.slow
 def test_a_folders_scenario_reproduces_its_tables(seed, tmp_path):
     scenario = scenario_with(mixture(seed), seed).with_values(
         {"run.seed": None, "sweep.run.duration": [1, 3]}
@@ -116,6 +117,7 @@ def test_the_features_use_every_scenario_key():
     assert set(keys_of(abm.Scenario)) - used == labels | {("Run", "tolerance")}
 
 
+@pytest.mark.slow
 def test_compiled_code_stays_within_its_arrays(tmp_path):
     """Compiled code checks no bounds, so the mixtures are run once with the checks on."""
     script = """

@@ -100,6 +100,7 @@ def test_workbook(tmp_path):
     end=st.sampled_from(["\n", "\r\n", "\r"]),
     index=st.booleans(),
 )
+@pytest.mark.slow
 def test_order_and_encoding_change_nothing(
     tmp_path_factory, rows, order, encoding, separator, decimal, end, index
 ):

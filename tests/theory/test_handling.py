@@ -75,6 +75,7 @@ def test_the_equations_rest_where_the_nullclines_cross(cv, birth_rate):
 
 @pytest.mark.parametrize("cv", [0, 0.3, 1, 2])
 @pytest.mark.parametrize("factor", [0.95, 1.05])
+@pytest.mark.slow
 def test_swings_in_the_equations_grow_as_the_leading_root_says(cv, factor, monkeypatch):
     # The spread of 50 stages lowers the growth rate of a fixed time's swings by 0.0006, and 200 by less.
     monkeypatch.setattr("abm.theory.equations.MAX_STAGES", 200)
@@ -105,6 +106,7 @@ def test_the_threshold_for_exponential_handling_is_that_of_three_equations():
     assert (textbook.stability, model.stability) == ("damped", "growing")
 
 
+@pytest.mark.slow
 def test_stability_agrees_with_the_argument_principle():
     """The phase of the characteristic function along the imaginary axis counts the growing roots."""
     random, found = np.random.default_rng(1), set()

@@ -56,6 +56,7 @@ def test_a_time_within_rounding_of_a_release_comes_after_it():
 
 
 @pytest.mark.parametrize("cv", [0, 1])
+@pytest.mark.slow
 def test_a_long_cycle_is_followed_and_its_integral_is_that_of_its_counts(cv, monkeypatch):
     scenario, times = cycle(1000, cv), np.linspace(0, 1000, 100_001)
     coarse = solve(scenario, times[::50_000])

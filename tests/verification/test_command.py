@@ -11,6 +11,7 @@ from abm.verification.checks import Finding, Observed, Wrong
 from abm.verification.running import judged
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_table_and_writes_a_report(command, tmp_path):
     done = command("verify", "type1", "--seed", 5)
     assert done.returncode == 0
