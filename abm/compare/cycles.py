@@ -13,6 +13,10 @@ PROMINENCE, NOISE = 0.25, 5.0
 # Noise has peaks too. They make a cycle if the autocorrelation at half a period is at most OPPOSITION,
 # or, for brief outbreaks, if it rises from there to a whole period by RECURRENCE.
 OPPOSITION, RECURRENCE = -0.25, 0.5
+# Peaks are unevenly spaced if there are this many gaps, and the long ones are this many times the short.
+MIN_GAPS, UNEVEN = 4, 1.5
+# A pattern of several peaks repeats if its autocorrelation reaches REPEAT, and is GAIN above one period's.
+REPEAT, GAIN = 0.4, 0.3
 MIN_CORRELATION = 0.2  # with the prey, for predators to be said to follow them
 EARLIEST_LAG, LATEST_LAG = -0.25, 0.75  # in periods; half a period must not lie at an edge
 
@@ -22,7 +26,8 @@ class Peaks(NamedTuple):
 
     places: NDArray[np.intp]
     summits: Floats  # the same, placed between the steps
-    period: float  # the median distance between them; NaN if they make no cycle
+    period: float  # the usual distance between them; NaN if they make no cycle
+    long_period: float = np.nan  # that of a repeating pattern of unequal peaks
 
     @property
     def whole_cycles(self) -> slice:
@@ -35,7 +40,7 @@ class Cycle(NamedTuple):
     peaks: int
     first_peak_time: float = np.nan
     first_peak: float = np.nan
-    period: float = np.nan  # the median time between the prey's peaks
+    period: float = np.nan  # the usual time between the prey's peaks
     lag: float = np.nan  # the delay at which the predators correlate best with the prey
     peak_lag: float = np.nan  # the mean time from a peak of the prey to the predators' highest count after it
     prey_mean: float = np.nan  # over whole cycles, from the first peak to the last
@@ -72,10 +77,40 @@ def peaks_of(counts: Floats, noise: float = NOISE) -> Peaks:
     summits = _summits(counts, places)
     if len(places) < 2:
         return Peaks(places, summits, np.nan)
-    period = float(np.median(np.diff(summits)))
+    period = _spacing(counts, np.diff(summits))
     at_half, at_whole = _autocorrelation(counts, period / 2), _autocorrelation(counts, period)
     is_cycle = at_half <= OPPOSITION or at_whole - at_half >= RECURRENCE
-    return Peaks(places, summits, period if is_cycle else np.nan)
+    long_period = _long_period(counts, period) if len(places) > MIN_GAPS else np.nan
+    return Peaks(places, summits, period if is_cycle else np.nan, long_period)
+
+
+def _spacing(counts: Floats, gaps: Floats) -> float:
+    """The median gap between peaks, or the periodogram's highest point among the gaps if they are uneven.
+
+    Gaps that are short and long in turn, or that skip a peak, have a median which is no period at all.
+    """
+    short, long = np.quantile(gaps, [0.1, 0.9])
+    if len(gaps) < MIN_GAPS or long < UNEVEN * short:
+        return float(np.median(gaps))
+    size = 4 * len(counts)  # padding brings the frequencies closer
+    power = np.abs(np.fft.fft(counts - counts.mean(), size))
+    lowest, highest = int(size / long), int(np.ceil(size / short))
+    best = lowest + power[lowest : highest + 1].argmax()
+    return float(size / _summits(power, np.array([best]))[0])
+
+
+def _long_period(counts: Floats, period: float) -> float:
+    """The delay of the highest autocorrelation past one period, if the series repeats far better there."""
+    from scipy.signal import correlate, find_peaks
+
+    swing = counts - counts.mean()
+    likeness = correlate(swing, swing, method="fft")[len(swing) - 1 :] / (swing**2).sum()
+    needed = max(REPEAT, likeness[round(period)] + GAIN)
+    crests = find_peaks(likeness[: len(swing) // 3], height=needed)[0]
+    crests = crests[crests > UNEVEN * period]
+    if not len(crests):
+        return np.nan
+    return float(_summits(likeness, crests)[likeness[crests].argmax()])
 
 
 def lags_behind(prey: Floats, predators: Floats, peaks: Peaks) -> tuple[float, float]:

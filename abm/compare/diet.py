@@ -122,6 +122,10 @@ class Diet:
     def behaviours(self) -> list[str]:
         """Those that change the feeding rate, other than through the chance of capture or of death."""
         keys = [key for key in self.species.behaviours if key not in ("sieve", "reserves", "starvation_time")]
+        if self.prey_vary:  # among constant prey a behaviour's own theory covers the values that turn it off
+            is_alone = self.predators_are_fixed and self.species.total == 1
+            idle = self.species.switched_off | ({"interference"} if is_alone else set())
+            keys = [key for key in keys if key not in idle]
         keys = [self.species.choice_rule if key == "choice" else key for key in keys]
         if len(self.links) == 1 and "last_meal" in keys:
             keys.remove("last_meal")  # there is nothing to switch to

@@ -69,7 +69,8 @@ def _levels(name: str, course: Course) -> Quantities:
 
 def _cycle(scenario: Scenario, courses: dict[str, Course], prey: str, predators: list[str]) -> Quantities:
     links = {predator: f"{predator} on {prey}" for predator in predators}
-    keys = [(quantity, prey) for quantity in ("peaks", "first_peak_time", "first_peak", "period")]
+    of_prey = ("peaks", "first_peak_time", "first_peak", "period", "long_period")
+    keys = [(quantity, prey) for quantity in of_prey]
     keys += [(quantity, link) for link in links.values() for quantity in ("lag", "peak_lag")]
     keys += [("cycle_mean", name) for name in (prey, *predators)]
     found = dict.fromkeys([*keys, ("unresolved", prey)], np.nan)
@@ -88,6 +89,7 @@ def _cycle(scenario: Scenario, courses: dict[str, Course], prey: str, predators:
         found["first_peak", prey] = (
             series.prey[first] if is_by_generation else _highest_near(courses[prey], series, first)
         )
+    found["long_period", prey] = peaks.long_period * series.step
     if np.isnan(peaks.period):
         return found
     found["period", prey] = peaks.period * series.step

@@ -10,7 +10,7 @@ from abm.compare.diet import Diet, eaters
 from abm.compare.mechanisms import Prediction
 from abm.compare.predictions import finite_trial_moments, predict, trial_curves, unsettled
 from abm.compare.summary import Measure, Row, Summary
-from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
+from abm.compare.verdicts import APPROXIMATION, EXACT, check, confirmed, judge
 from abm.scenario import Scenario
 from abm.simulation.behaviours import activities
 from abm.simulation.observations import Observations
@@ -57,12 +57,15 @@ def predictions(summary: Summary, name: str) -> list[Prediction]:
 def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
     scenario = summary.scenario
     for name in eaters(scenario):
-        rate, diet = summary["rate", name], Diet(scenario, name)
+        rate, diet, textbook = summary["rate", name], Diet(scenario, name), gap.textbook(summary, name)
         for index, prey in enumerate(diet.species.eats):
             for one in predictions(summary, name):
                 judged = judge(
                     rate.estimate(index), one.rates[index], scenario.run.tolerance, one.rates.sum()
                 )
+                if diet.prey_vary and textbook is not None and np.array_equal(one.rates, textbook):
+                    excess = summary["above_textbook", name].estimate(index)
+                    judged = confirmed(judged, excess, scenario.run.tolerance, one.rates.sum())
                 note = one.note if rate.total else "there were no predators"
                 labels = {"predator": name, "prey": prey, "theory": one.theory, "standing": one.standing}
                 yield "comparison", labels | judged | {"note": note}

@@ -48,6 +48,8 @@ def measure(scenario: Scenario, observations: Observations) -> Iterator[Measure]
     for name in eaters(scenario):
         walk = _Walk(scenario, observations, name)
         yield Measure(("textbook", name), walk.textbook * walk.predator_time, walk.predator_time[:, 0])
+        excess = observations.eaten[:, walk.links] - walk.textbook * walk.predator_time
+        yield Measure(("above_textbook", name), excess, walk.predator_time[:, 0])
 
 
 def measure_snapshots(scenario: Scenario, observations: Observations) -> Iterator[Measure]:

@@ -32,7 +32,9 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
         if quantity == "unresolved":
             if not estimate.observed:
                 continue
-            estimate = estimate._replace(low=max(estimate.low, 0)).at_most(1)
+            estimate = estimate.at_most(1)
+        if quantity != "lag":
+            estimate = estimate.at_least(0)
         estimates[quantity, subject] = estimate
         labels = {"quantity": quantity, "subject": subject}
         yield "dynamics", labels | estimate.row() | {"replicates": int(ratio.total)}
@@ -53,7 +55,7 @@ def _from_equations(scenario: Scenario) -> Iterator[tuple[Key, str, float, list[
     valid = ~np.isnan(counts[:, 0])
     if valid.sum() < 2:
         return
-    compared = ("mean", "late_mean", "period", "lag") if valid.all() else ("first_peak",)
+    compared = ("mean", "late_mean", "period", "long_period", "lag") if valid.all() else ("first_peak",)
     courses = course.of_equations(scenario, times[valid], counts[valid], integrals[valid])
     for key, value in quantities(scenario, courses).items():
         if key[0] in compared:

@@ -48,6 +48,9 @@ class Estimate(NamedTuple):
     def times(self, factor: float) -> "Estimate":
         return Estimate(self.observed * factor, self.low * factor, self.high * factor, self.replicates)
 
+    def at_least(self, floor: float) -> "Estimate":
+        return self._replace(low=max(self.low, floor))
+
     def at_most(self, ceiling: float) -> "Estimate":
         return self._replace(high=min(self.high, ceiling))
 

@@ -34,6 +34,20 @@ def judge(estimate: Estimate, expected: float, tolerance: float, scale: float = 
     }
 
 
+def confirmed(judged: Row, gap: Estimate, tolerance: float, scale: float) -> Row:
+    """Where the expected value is measured in the same runs, it has an error too.
+
+    A verdict then stands only if the interval of `gap`, observed less expected in each replicate, gives it.
+    """
+    expected = judged["expected"]
+    shifted = Estimate(judged["observed"], expected + gap.low, expected + gap.high, gap.replicates)
+    paired = judge(shifted, expected, tolerance, scale)
+    if paired["verdict"] == judged["verdict"] != "undecided":
+        return judged
+    needed = max(filter(None, [judged["replicates_needed"], paired["replicates_needed"]]), default=None)
+    return judged | {"verdict": "undecided", "replicates_needed": needed}
+
+
 def _replicates_needed(estimate: Estimate, expected: float, band: float) -> int | None:
     """Enough to shrink the interval until it clears the band's edge. None where there is no interval."""
     observed, low, high, replicates = estimate

@@ -57,4 +57,5 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
     for name, expected in balance.items():
         for index, quantity in enumerate(("energy_in", "energy_out", "energy_net")):
             row = {"species": name, "quantity": quantity, "expected": expected[index]}
-            yield "balance", row | summary["balance", name].estimate(index).row()
+            estimate = summary["balance", name].estimate(index)
+            yield "balance", row | (estimate if quantity == "energy_net" else estimate.at_least(0)).row()

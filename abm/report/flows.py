@@ -8,6 +8,7 @@ import pandas as pd
 from abm.report.page import Section
 from abm.report.source import MOST_PANELS, Source, error_bars, per_time, point_label, spread_out
 from abm.report.style import colour, panels
+from abm.report.words import REMAINDER
 
 
 def sections(results: Source) -> Iterator[Section]:
@@ -92,7 +93,6 @@ def _waterfall(results: Source) -> Section:
         "refuge or choice, and changes one thing a step. Fluctuation is density that changes in time, and "
         "patchiness is density that differs between patches. Timing is when the predators are many, and "
         "aggregation is where they are. Then come prey in refuges, prey overlooked or declined, and time "
-        "spent on neither search nor handling. The remainder is handling that lags behind density, "
-        "differences between individuals, and noise."
+        f"spent on neither search nor handling. The remainder is {REMAINDER}."
     )
     return Section("gap", "Why the rate departs from Holling's", text, figure)

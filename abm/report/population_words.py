@@ -15,7 +15,7 @@ MOST_POINTS, MOST_NAMED, MAX_LOSSES_NAMED = 4, 5, 12
 CHECKED = {
     "Population means": ("mean", "late_mean", "cycle_mean"),
     "First peaks": ("first_peak",),
-    "Periods": ("period",),
+    "Periods": ("period", "long_period"),
     "Lags": ("lag",),
     "Birth and growth rates": ("birth_rate", "growth_rate"),
     "Kills by all predators": ("total_response",),
@@ -34,11 +34,19 @@ def outcomes(results: Source) -> Iterator[str]:
         label = point_label(results.scenario, point)
         parts = [
             *_persistence(scenario, last),
+            *_lost_in_warmup(scenario, persistence[persistence["point"] == point]),
             *_levels(own),
             *_cycles(scenario, own),
             *stability(scenario, own),
         ]
         yield f"With {label}: " * bool(label) + " ".join(parts)
+
+
+def _lost_in_warmup(scenario: Scenario, curves: pd.DataFrame) -> Iterator[str]:
+    start = curves[(curves["species"] == TOGETHER) & (curves["time"] <= 0)]
+    lost = (start["replicates"] - start["surviving"]).max()
+    if scenario.run.warmup and lost > 0:
+        yield f"In {lost:,} of them a species was already gone when the warm-up ended."
 
 
 def _levels(own: pd.DataFrame) -> Iterator[str]:
@@ -99,4 +107,10 @@ def _cycles(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
             f"The number of {prey} peaks {values['peaks', prey]:.1f} times; its period is "
             f"{values['period', prey]:.3g}{behind} "
             f"(replicates that cycle: {table.loc[('period', prey), 'replicates']})."
+        )
+    for prey in [prey for prey in prey_names if ("long_period", prey) in values][:MOST_NAMED]:
+        yield (
+            f"The peaks of {prey} are unequal, in a pattern that repeats every "
+            f"{values['long_period', prey]:.3g} "
+            f"(replicates that show it: {table.loc[('long_period', prey), 'replicates']})."
         )

@@ -12,6 +12,11 @@ from abm.report import population_words
 from abm.report.source import Source, per_time, point_label
 
 MOST_CAUSES = 2
+MOST_REPLICATES_ADVISED = 100_000
+REMAINDER = (
+    "handling that lags behind density or that the predator's death cuts short, "
+    "differences between individuals, and noise"
+)
 THEORIES = {
     "holling_type1": "Holling's type I",
     "holling_type2": "Holling's disc equation",
@@ -134,7 +139,10 @@ def _main_steps(value: pd.Series, low: pd.Series, high: pd.Series) -> str:
     if main.empty:
         return "No cause stands out from the noise: raise run.replicates."
     listed = ", ".join(f"{step.replace('_', ' ')} {_signed(size)}" for step, size in main.items())
-    return f"The gap is mainly {listed}."
+    text = f"The gap is mainly {listed}."
+    if "remainder" in main:
+        text += f" The remainder is {REMAINDER}."
+    return text
 
 
 def _signed(number: float) -> str:
@@ -149,16 +157,22 @@ def _outcome(rows: pd.DataFrame) -> str:
         if verdict in counts
     ]
     text = f"{', '.join(parts)} of {len(rows)} comparison{'s' * (len(rows) > 1)}."
-    gaps = rows["gap"].dropna()
+    # To see none, where theory expects next to none, is not to fall 100% short of it.
+    is_too_rare = (rows["observed"] == 0) & (rows["expected"] <= rows["high"])
+    gaps = rows.loc[~is_too_rare, "gap"].dropna()
     if len(gaps):
         low, high = f"{gaps.min():+.1%}", f"{gaps.max():+.1%}"
         text += f" The agents are {low if low == high else f'{low} to {high}'} from it."
     needed = rows["replicates_needed"].dropna()
-    if len(needed):
-        most = int(needed.max())
+    practical = needed[needed <= MOST_REPLICATES_ADVISED]
+    if len(practical):
+        most = int(practical.max())
         step = 10 ** max(0, len(str(most)) - 2)
-        text += f" About {math.ceil(most / step) * step:,} replicates should decide."
-    elif (rows["observed"].notna() & rows["low"].isna()).any():
+        text += f" About {math.ceil(most / step) * step:,} replicates should decide"
+        text += "." if len(practical) == len(needed) else f" {len(practical)} of them."
+    if beyond := len(needed) - len(practical):
+        text += f" It would take over {MOST_REPLICATES_ADVISED:,} replicates to decide {beyond} of them."
+    if needed.empty and (rows["observed"].notna() & rows["low"].isna()).any():
         text += " One replicate gives no interval: raise run.replicates."
     return text
 

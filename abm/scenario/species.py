@@ -19,6 +19,15 @@ from abm.scenario.values import (
     Spread,
 )
 
+# A behaviour, one of its keys, and the value of that key which turns the whole behaviour off.
+OFF = (
+    ("choice", "switch_probability", 1),
+    ("search_image", "naive_detection", 1),
+    ("practice", "duration", 0),
+    ("practice", "handling_factor", 1),
+    ("interference", "meeting_rate", 0),
+)
+
 
 class Link(Part):
     """How one species feeds on another: in Holling's (a, h), or in Legović's (v, k)."""
@@ -247,6 +256,20 @@ class Species(Foraging, Life):
         """The keys of the foraging behaviours in use."""
         used = [key for key in Foraging.model_fields if getattr(self, key) is not None]
         return [key for key in used if key != "choice" or self.choice_rule != "take_all"]
+
+    @property
+    def switched_off(self) -> set[str]:
+        """The keys that are given, but with values that do nothing, as in the control of a sweep."""
+        keys = {name for name, key, off in OFF if getattr(getattr(self, name), key, None) == off}
+        is_at_work = {
+            "choice": self.choice_rule != "take_all",
+            "variation": self.variation and (self.variation.attack_cv or self.variation.handling_cv),
+            "competition": any((self.competition or {}).values()),
+            "changes": any(change.rate for change in self.changes or ()),
+        }
+        return keys | {
+            key for key, works in is_at_work.items() if getattr(self, key) is not None and not works
+        }
 
     @property
     def choice_rule(self) -> str:

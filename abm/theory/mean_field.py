@@ -114,7 +114,8 @@ def _solve(scenario: Scenario, packed_times: bytes) -> Solution:
 
 
 def _obstacles(scenario: Scenario) -> Iterator[str]:
-    keys = {key for species in scenario.community.values() for key in species.behaviours} - _MODELLED
+    community = scenario.community.values()
+    keys = {key for species in community for key in {*species.behaviours} - species.switched_off} - _MODELLED
     links = [pair.link for season in scenario.seasons for pair in season.pairs]
     keys |= {key for key in ("pilot", "danger") for link in links if getattr(link, key)}
     if keys:

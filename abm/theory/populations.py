@@ -69,13 +69,18 @@ class PredatorPrey:
         hunter, hunted = scenario.community[predator], scenario.community[prey]
         kind = landscape.legend[landscape.layout.rows[0]]
         success = link.capture_probability * link.taste * link.preference
+        growth_rate, area = hunted.birth_rate - hunted.death_rate, kind.area or landscape.patch_area
+        capacity = (hunted.carrying_capacity or math.inf) * kind.quality
+        competition = (hunted.competition or {}).get(prey, 0) / area
+        if competition and growth_rate > 0 and kind.quality:
+            capacity = 1 / (1 / capacity + competition / growth_rate)
         model = cls(
-            growth_rate=hunted.birth_rate - hunted.death_rate,
-            attack_rate=link.attack * success / (kind.area or landscape.patch_area),
+            growth_rate=growth_rate,
+            attack_rate=link.attack * success / area,
             conversion=link.conversion,
             death_rate=hunter.death_rate - hunter.birth_rate,
             handling_time=link.handling,
-            capacity=(hunted.carrying_capacity or math.inf) * kind.quality,
+            capacity=capacity,
             refuge_number=hunted.refuge_number + kind.refuge_number,
             refuge_fraction=1 - (1 - hunted.refuge_fraction) * (1 - kind.refuge_fraction),
         )
@@ -167,7 +172,7 @@ def stability_of(eigenvalue: complex) -> str:
 
 
 def _keys_in_use(species: Species) -> set[str]:
-    return set(species.model_dump(exclude_defaults=True))
+    return set(species.model_dump(exclude_defaults=True)) - species.switched_off
 
 
 def departures(scenario: Scenario) -> list[str]:
@@ -184,13 +189,17 @@ def departures(scenario: Scenario) -> list[str]:
         "replace_prey": run.replace_prey,
         "remove_offspring": run.remove_offspring,
         "renew_patches": landscape.renew_patches,
-        "remains": link.remains,
+        "remains": any((link.remains or {}).values()),
         "danger": link.danger,
         "pilot": link.pilot,
         "hill_exponent": link.hill_exponent != 1,
     }
     found = [name for name, is_present in features.items() if is_present]
     for name, keys in ((predator, _keys_in_use(hunter)), (prey, _keys_in_use(hunted) - _PREY_KEYS)):
+        if landscape.patches == 1 and "drift" not in keys:
+            keys -= {"dispersal_rate"}  # there is nowhere to go
+        if name == prey and set(hunted.competition or ()) == {prey}:
+            keys -= {"competition"}  # that is logistic growth
         found += [f"the {key} of {name}" for key in sorted(keys - _PLAIN_KEYS - {"eats"})]
     return found
 

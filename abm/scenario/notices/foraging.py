@@ -4,23 +4,15 @@ from collections.abc import Iterator
 
 from abm.scenario.notices.facts import Facts, obstacle
 from abm.scenario.notices.notice import Notice, Path, idle, no_effect, surprise
-from abm.scenario.species import Link, Species
+from abm.scenario.species import OFF, Link, Species
 
-# A behaviour, one of its keys, and the value of that key which turns the whole behaviour off.
-_OFF = (
-    ("choice", "switch_probability", 1),
-    ("search_image", "naive_detection", 1),
-    ("practice", "duration", 0),
-    ("practice", "handling_factor", 1),
-    ("interference", "meeting_rate", 0),
-)
 _GIVE_HANDLING = "Give a handling_time above 0."
 
 
 def notices(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
     for prey, link in species.eats.items():
         yield from _of_link(name, species, prey, link, facts)
-    for behaviour, key, off in _OFF:
+    for behaviour, key, off in OFF:
         if getattr(getattr(species, behaviour), key, None) == off:
             advice = f"Change {key}, or leave out {behaviour}."
             yield no_effect(("species", name, behaviour), f"its {key} is {off}", advice)
