@@ -14,10 +14,9 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-import benchmark_engines as engines
-import benchmark_scale as scale
-from benchmark_unused import unused_behaviours
-from benchmark_workloads import GRID, MIXED, Workload
+from benchmarks import engines, scale
+from benchmarks.unused import unused_behaviours
+from benchmarks.workloads import GRID, MIXED, Workload
 
 import abm
 
@@ -45,7 +44,7 @@ def measure(part: str, workloads: list[Workload], quick: bool) -> Iterator[list[
         yield from scale.scaling(workloads, quick)
     else:
         yield from scale.start_up(
-            sorted(workloads, key=lambda one: one.patches), bool(find_spec("rebop")), quick
+            sorted(workloads, key=lambda workload: workload.patches), bool(find_spec("rebop")), quick
         )
 
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import abm
-from abm.compare.cycles import cycle_of
+from abm.compare.estimates.cycles import cycle_of
 from abm.files import new_folder, write_csv
 from abm.report.style import colour, house_style, panels, save
 from abm.verification.populations import counts_of
@@ -55,12 +55,17 @@ def pattern(prey: np.ndarray, predators: np.ndarray, step: float) -> dict[str, f
 def compare(data: Path, folder: Path) -> pd.DataFrame:
     cases, rows = list(series(data)), []
     figure, grid = panels(2 * len(cases), height=2.1)
-    for (title, seen, name, point), left, right in zip(cases, grid[::2], grid[1::2], strict=True):
+    for (title, observed, name, point), left, right in zip(cases, grid[::2], grid[1::2], strict=True):
         scenario = abm.load_scenario(name).points[point]
         runs = counts_of(abm.simulate(scenario))
         for number, kind in enumerate(("Prey", "Predators")):
             left.plot(
-                seen[:, 0] - seen[0, 0], seen[:, number + 1], "-o", ms=3, color=colour(number), label=kind
+                observed[:, 0] - observed[0, 0],
+                observed[:, number + 1],
+                "-o",
+                ms=3,
+                color=colour(number),
+                label=kind,
             )
             right.plot(scenario.sample_times, runs[0, :, number], color=colour(number))
         left.set(title=title, xlabel=f"Time ({scenario.time_unit})", ylabel="As recorded", ylim=(0, None))
@@ -69,7 +74,7 @@ def compare(data: Path, folder: Path) -> pd.DataFrame:
         )
         agents = pd.DataFrame([pattern(*run.T, scenario.record_every) for run in runs])
         typical = agents.median().where(agents.notna().mean() >= 0.5)
-        rows += [{"series": title, "source": "data"} | pattern(seen[:, 1], seen[:, 2], 1)]
+        rows += [{"series": title, "source": "data"} | pattern(observed[:, 1], observed[:, 2], 1)]
         rows += [{"series": title, "source": "agents (median)"} | typical.to_dict()]
     grid[0].legend()
     save(figure, folder / "classic_cycles")

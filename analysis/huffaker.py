@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import abm
-from abm.compare.cycles import cycle_of
+from abm.compare.estimates.cycles import cycle_of
 from abm.files import new_folder, write_csv
 from abm.report.style import colour, house_style, panels, save
 from abm.verification.populations import counts_of
@@ -29,30 +29,30 @@ def observed(path: Path, step: float = 1) -> tuple[np.ndarray, np.ndarray, np.nd
     table = pd.read_csv(path)
     times = np.arange(np.floor(table["prey_time"].min()), table["prey_time"].max() + step / 2, step)
     series = (table[[f"{kind}_time", f"{kind}_pop"]].dropna().to_numpy().T for kind in ("prey", "pred"))
-    return times, *(np.interp(times, *one) for one in series)
+    return times, *(np.interp(times, *points) for points in series)
 
 
 @house_style()
 def overlay(path: Path, folder: Path) -> pd.DataFrame:
-    times, *seen = observed(path)
+    times, *censuses = observed(path)
     results = abm.simulate("huffaker")
     runs, days = counts_of(results), results.scenario.sample_times
     figure, grid = panels(2)
     for number, (axes, name) in enumerate(zip(grid, results.scenario.species, strict=True)):
         # The digitised predators seem to be on the prey's axis, so only their timing can be compared.
-        unit, their_unit = (runs[..., 1].mean(), seen[1].mean()) if number else (1, 1)
+        unit, their_unit = (runs[..., 1].mean(), censuses[1].mean()) if number else (1, 1)
         lines = runs[..., number] / unit
         axes.fill_between(
             days, *np.quantile(lines, [0.1, 0.9], axis=0), color=colour(number), alpha=0.2, lw=0
         )
         axes.plot(days, lines[0], color=colour(number), label="Agents: first replicate, middle 80%")
-        axes.plot(times, seen[number] / their_unit, color="black", lw=1, label="Huffaker 1958")
+        axes.plot(times, censuses[number] / their_unit, color="black", lw=1, label="Huffaker 1958")
         axes.set(xlabel="Day", ylabel="Number over its mean" if number else "Number", title=name)
         axes.set_ylim(0, 1.25 * axes.dataLim.ymax)
         axes.legend(loc="upper left")
     figure.suptitle("Parameters are calibrated to this series, not measured on mites", size=10)
     save(figure, folder / "huffaker_overlay")
-    cycles, theirs = pd.DataFrame([cycle_of(*run.T, 1) for run in runs]), cycle_of(*seen, 1)
+    cycles, theirs = pd.DataFrame([cycle_of(*run.T, 1) for run in runs]), cycle_of(*censuses, 1)
     theirs = theirs._replace(first_peak_time=theirs.first_peak_time + times[0])
     table = pd.DataFrame({"huffaker": theirs._asdict(), "agents": cycles.mean(), "sd": cycles.std()})
     print(f"{(cycles['peaks'] == 3).sum()} of {len(runs)} runs have three peaks.")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import abm
-from abm.compare.cycles import cycle_of
+from abm.compare.estimates.cycles import cycle_of
 from abm.files import new_folder, write_csv
 from abm.report.style import MARKERS, colour, house_style, panels, save
 from abm.verification.checks import mean
@@ -25,9 +25,11 @@ CAPACITIES = (1200, 1900)  # per unit area, on either side of the threshold
 def scaled(name: str, scale: float, replicates: int) -> abm.Scenario:
     scenario = abm.load_scenario(name).points[0]
     values = {"landscape.patch_area": scale * scenario.landscape.patch_area, "run.replicates": replicates}
-    for key, one in scenario.species.items():
-        values[f"species.{key}.count"] = round(scale * one.total)
-        values[f"species.{key}.carrying_capacity"] = one.carrying_capacity and scale * one.carrying_capacity
+    for key, member in scenario.species.items():
+        values[f"species.{key}.count"] = round(scale * member.total)
+        values[f"species.{key}.carrying_capacity"] = (
+            member.carrying_capacity and scale * member.carrying_capacity
+        )
     return scenario.with_values(values | {"run.duration": 22, "run.snapshots": 0})
 
 
@@ -37,7 +39,7 @@ def distance(name: str, scale: float, replicates: int) -> tuple[float, float]:
     predator, prey, link = scenario.pairs[0]
     wrong = scenario.with_values({f"species.{predator}.eats.{prey}.conversion": 1.1 * link.conversion})
     runs = counts_of(abm.simulate(scenario))[..., 0]
-    right, mistaken = (np.sqrt(((runs - limit_of(one)[:, 0]) ** 2).mean()) for one in (scenario, wrong))
+    right, mistaken = (np.sqrt(((runs - limit_of(model)[:, 0]) ** 2).mean()) for model in (scenario, wrong))
     return right / runs.mean(), mistaken / runs.mean()
 
 
@@ -60,11 +62,16 @@ def threshold(area: float, replicates: int) -> tuple[float, float, float]:
         return (above - below) / (above / CAPACITIES[0] - below / CAPACITIES[1])
 
     scenarios = [
-        enriched(one, area).with_values({"run.replicates": replicates, "run.seed": one}) for one in CAPACITIES
+        enriched(capacity, area).with_values({"run.replicates": replicates, "run.seed": capacity})
+        for capacity in CAPACITIES
     ]
-    expected, seen = zip(*(swing_growth(one, counts_of(abm.simulate(one))) for one in scenarios), strict=True)
-    draws = np.array([np.random.default_rng(n).normal(*one[:2], 2000) for n, one in enumerate(seen)])
-    return crossing(expected), crossing([one.value for one in seen]), np.std(crossing(draws))
+    expected, measured = zip(
+        *(swing_growth(setting, counts_of(abm.simulate(setting))) for setting in scenarios), strict=True
+    )
+    draws = np.array(
+        [np.random.default_rng(n).normal(*growth[:2], 2000) for n, growth in enumerate(measured)]
+    )
+    return crossing(expected), crossing([growth.value for growth in measured]), np.std(crossing(draws))
 
 
 @house_style()

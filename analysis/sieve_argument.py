@@ -26,7 +26,7 @@ GRAZED = abm.load_scenario("size_spectrum").with_values(
         "species.diaptomus.eats.seston.handling_time": 0.0005,
     }
 )
-SIZES = np.array([one.size for one in GRAZED.community.values() if one.size])
+SIZES = np.array([species.size for species in GRAZED.community.values() if species.size])
 PEAKS = GRAZED.sweep["spectrum.seston.peak"]
 LIGHT, HEAVY = 1, 12  # hours of grazing
 COUNTING_ERROR = 0.02
@@ -54,7 +54,10 @@ class Bottles:
     def miscounted(self, generator: np.random.Generator) -> "Bottles":
         """As a particle counter reads a control bottle and a grazed one."""
         return Bottles(
-            *(one * generator.normal(1, COUNTING_ERROR, one.shape) for one in (self.offered, self.left))
+            *(
+                counts * generator.normal(1, COUNTING_ERROR, counts.shape)
+                for counts in (self.offered, self.left)
+            )
         )
 
     @property

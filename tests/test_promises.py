@@ -25,6 +25,8 @@ MEMBERS = {
     "Results": "trials budgets populations comparison names table figures notices",
     "Predator": "notices decides_to_attack captures time_to_handle finish_meal last_meal patch born",
     "PredatorModel": "step advance counts",
+    "World": "now chance uniform exponential normal",
+    "Link": "prey",
 }
 
 
@@ -110,3 +112,23 @@ def test_a_newer_folder_is_refused(tmp_path):
     manifest.write_text(manifest.read_text("utf-8").replace('"format": 1', '"format": 99'))
     with pytest.raises(abm.InputError, match="newer than this release"):
         abm.load_results(manifest.parent)
+
+
+def test_a_subclass_can_read_all_that_the_manual_offers():
+    read = []
+
+    class Reader(abm.Predator):
+        def notices(self, world, link):
+            assert isinstance(world, abm.World) and isinstance(link, abm.Link)
+            rates = link.attack_rate, link.handling_time, link.energy, link.capture_probability
+            read.append(
+                (link.prey, link.prey_name, *rates, self.cell.coordinate, self.model.now <= world.now)
+            )
+            return True
+
+    link = {"attack_rate": 0.5, "handling_time": 0.25, "energy": 3, "capture_probability": 0.75}
+    species = {"mite": {"count": 20}, "hunter": {"count": 1, "eats": {"mite": link}}}
+    abm.PredatorModel(abm.Scenario(run={"duration": 5, "seed": 1}, species=species), predator=Reader).advance(
+        5
+    )
+    assert set(read) == {(0, "mite", 0.5, 0.25, 3, 0.75, (0, 0), True)}

@@ -9,10 +9,10 @@ import pandas as pd
 from abm import theory
 from abm.app.drawing import GREY, INK, Chart, Panel, bars, key, tint
 from abm.app.runs import Pool, Record, first_theories
-from abm.compare.diet import Diet, eaters
+from abm.compare.estimates.summary import Row
 from abm.compare.gap import STEPS, has_textbook
-from abm.compare.predictions import disc_name, predict
-from abm.compare.summary import Row
+from abm.compare.theories.diet import Diet, eaters
+from abm.compare.theories.predictions import disc_name, predict
 from abm.compare.verdicts import EXACT
 from abm.report.response import smooth_curve
 from abm.report.source import per_time, spread_out, sweep_axis, time_label

@@ -11,7 +11,7 @@ from abm.app.landscape import ArenaView
 from abm.app.runs import Record
 from abm.app.session import Session, usual_pace
 from abm.scenario import Scenario, load_scenario
-from abm.simulation.engines.model import PredatorModel, Predators
+from abm.simulation.engines.mesa_engine import PredatorModel, Predators
 from abm.simulation.predator import Predator
 
 STYLE = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")

@@ -12,10 +12,10 @@ import numpy as np
 
 from abm import theory
 from abm.app.drawing import GREY, INK, key, legend, tint
-from abm.compare.diet import Diet, eaters
+from abm.compare.theories.diet import Diet, eaters
 from abm.report.time_use import ACTIVITY_COLOURS
 from abm.simulation.behaviours import activities
-from abm.simulation.engines.model import PredatorModel
+from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.state.rows import ACTIVITIES, HANDLING, SEARCHING, UNHATCHED
 
 SIZE, LANE = 600, 36

@@ -6,11 +6,11 @@ from time import perf_counter
 import numpy as np
 
 from abm.compare import digest, feeding, gap, seasons, selectivity
-from abm.compare.summary import Row, Summary
+from abm.compare.estimates.summary import Row, Summary
 from abm.compare.verdicts import allowing_for
 from abm.experiment.tables import block_size
 from abm.scenario import Scenario
-from abm.simulation.engines.model import PredatorModel, Predators, subclass_names
+from abm.simulation.engines.mesa_engine import PredatorModel, Predators, subclass_names
 from abm.simulation.observations import Observations
 
 Tables = dict[str, list[Row]]

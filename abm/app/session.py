@@ -14,8 +14,8 @@ from abm.app.landscape import ArenaView, predators
 from abm.app.parameters import parameters
 from abm.app.runs import Pool, Record, advance
 from abm.app.timeline import timeline_panel
-from abm.compare.diet import Diet, eaters
-from abm.compare.predictions import predict
+from abm.compare.theories.diet import Diet, eaters
+from abm.compare.theories.predictions import predict
 from abm.errors import InputError, suggestion
 from abm.experiment.results import Results, ResultsInMemory
 from abm.experiment.running import results_so_far
@@ -23,7 +23,7 @@ from abm.files import csv_bytes
 from abm.report.source import point_label, spread_out
 from abm.scenario import Scenario, bundled_scenarios, limits, load_scenario
 from abm.scenario.loading import parse_scenario, parse_setting
-from abm.simulation.engines.model import PredatorModel, Predators, subclass_names
+from abm.simulation.engines.mesa_engine import PredatorModel, Predators, subclass_names
 from abm.simulation.predator import Predator
 from abm.simulation.state.rows import DEAD
 

@@ -7,7 +7,7 @@ from typing import Any
 from abm.app.drawing import Panel, key, legend, span, tint
 from abm.app.landscape import time_spent
 from abm.report.time_use import ACTIVITY_COLOURS
-from abm.simulation.engines.model import PredatorModel
+from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.state.rows import ACTIVITIES, DEAD, HANDLING
 
 MAX_BOUTS, MAX_KEYS = 60, 4

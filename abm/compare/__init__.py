@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from abm.compare import digest, feeding, gap, numerical, persistence, populations, seasons, selectivity, web
+from abm.compare.estimates.summary import Row, Summary
 from abm.compare.recovery import Recovery
-from abm.compare.summary import Row, Summary
 from abm.compare.verdicts import allowing_for
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.compare import course, dynamics, gap, numerical, persistence, populations, trajectory
-from abm.compare.summary import Measure
+from abm.compare import gap, numerical, persistence, populations
+from abm.compare.estimates import course, dynamics, trajectory
+from abm.compare.estimates.summary import Measure
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from abm import theory
 from abm.compare import gap, seasons
-from abm.compare.diet import Diet, eaters
-from abm.compare.mechanisms import Prediction
-from abm.compare.predictions import finite_trial_moments, predict, trial_curves, unsettled
-from abm.compare.summary import Measure, Row, Summary
+from abm.compare.estimates.summary import Measure, Row, Summary
+from abm.compare.theories.diet import Diet, eaters
+from abm.compare.theories.mechanisms import Prediction
+from abm.compare.theories.predictions import finite_trial_moments, predict, trial_curves, unsettled
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, confirmed, judge
 from abm.scenario import Scenario
 from abm.simulation.behaviours import activities
@@ -17,24 +17,27 @@ from abm.simulation.observations import Observations
 from abm.simulation.state.rows import ACTIVITIES, BORN, EATEN, HANDLING, OFFSPRING, TRAVELLING
 
 
-def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
-    eaten, lived = seen.eaten, seen.time_lived
-    carried, richest = seasons.energy_carried(scenario, seen)
+def measure(scenario: Scenario, observations: Observations) -> Iterator[Measure]:
+    eaten, lived = observations.eaten, observations.time_lived
+    carried, richest = seasons.energy_carried(scenario, observations)
     for name, (species, links) in eaters(scenario).items():
         diet, meals, time = Diet(scenario, name), eaten[:, links], lived[:, species]
         yield Measure(("rate", name), meals, time, are_counts=True)
         longest = np.eye(len(ACTIVITIES))[HANDLING] * diet.handling.max()
-        yield Measure(("budget", name), seen.budgets[:, species], time, are_counts=True, grain=longest)
+        yield Measure(
+            ("budget", name), observations.budgets[:, species], time, are_counts=True, grain=longest
+        )
         fates = (
-            seen.fates[:, species, some].sum(axis=1) for some in (slice(BORN, EATEN), slice(EATEN, OFFSPRING))
+            observations.fates[:, species, some].sum(axis=1)
+            for some in (slice(BORN, EATEN), slice(EATEN, OFFSPRING))
         )
         yield Measure(("turnover", name), np.column_stack([*fates]), time)
         yield Measure(
             ("energy", name), carried[:, links].sum(axis=1), time, are_counts=True, grain=richest[links].max()
         )
         if diet.species.leaving and diet.species.travel_time:
-            journeys = seen.budgets[:, species, TRAVELLING] / diet.species.travel_time
-            stay = time - seen.budgets[:, species, TRAVELLING]
+            journeys = observations.budgets[:, species, TRAVELLING] / diet.species.travel_time
+            stay = time - observations.budgets[:, species, TRAVELLING]
             yield Measure(("visit", name), np.column_stack([meals.sum(axis=1), stay]), journeys)
         if spread := _spread(diet):
             # Taking off the expected mean only keeps the sums small; the variance is about the observed one.
@@ -59,15 +62,23 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
     for name in eaters(scenario):
         rate, diet, textbook = summary["rate", name], Diet(scenario, name), gap.textbook(summary, name)
         for index, prey in enumerate(diet.species.eats):
-            for one in predictions(summary, name):
+            for prediction in predictions(summary, name):
                 judged = judge(
-                    rate.estimate(index), one.rates[index], scenario.run.tolerance, one.rates.sum()
+                    rate.estimate(index),
+                    prediction.rates[index],
+                    scenario.run.tolerance,
+                    prediction.rates.sum(),
                 )
-                if diet.prey_vary and textbook is not None and np.array_equal(one.rates, textbook):
+                if diet.prey_vary and textbook is not None and np.array_equal(prediction.rates, textbook):
                     excess = summary["above_textbook", name].estimate(index)
-                    judged = confirmed(judged, excess, scenario.run.tolerance, one.rates.sum())
-                note = one.note if rate.total else "there were no predators"
-                labels = {"predator": name, "prey": prey, "theory": one.theory, "standing": one.standing}
+                    judged = confirmed(judged, excess, scenario.run.tolerance, prediction.rates.sum())
+                note = prediction.note if rate.total else "there were no predators"
+                labels = {
+                    "predator": name,
+                    "prey": prey,
+                    "theory": prediction.theory,
+                    "standing": prediction.standing,
+                }
                 yield "comparison", labels | judged | {"note": note}
         if rate.total:
             for activity in activities(diet.species):
@@ -80,13 +91,22 @@ def _checks(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
     name, tolerance = diet.predator, summary.scenario.run.tolerance
     best = predictions(summary, name)[0]
     is_plain = not {"practice", "variation"} & {*diet.behaviours} and not summary.scenario.schedule
-    for one in predictions(summary, name):
-        if one.standing == EXACT and one.lag and is_plain and (busy := float(one.rates @ diet.handling)):
+    for prediction in predictions(summary, name):
+        if (
+            prediction.standing == EXACT
+            and prediction.lag
+            and is_plain
+            and (busy := float(prediction.rates @ diet.handling))
+        ):
             judged = judge(summary["budget", name].estimate(HANDLING).at_most(1), busy, tolerance)
             # A start has no meal in hand, which weighs more on a small share of time than on the rate.
-            in_hand = one.rates @ (diet.handling**2 * (1 + diet.of_links("handling_cv") ** 2)) / 2
-            note = unsettled(diet, float(in_hand / busy), one.settling, seasons.turnover(summary, name))
-            yield check("handling_share", name, one.theory, judged, APPROXIMATION if note else EXACT, note)
+            in_hand = prediction.rates @ (diet.handling**2 * (1 + diet.of_links("handling_cv") ** 2)) / 2
+            note = unsettled(
+                diet, float(in_hand / busy), prediction.settling, seasons.turnover(summary, name)
+            )
+            yield check(
+                "handling_share", name, prediction.theory, judged, APPROXIMATION if note else EXACT, note
+            )
     if best.theory == "optimal_diet":
         gain = float(best.rates @ seasons.worth(summary, name))
         judged = judge(summary["energy", name].estimate(), gain, tolerance)

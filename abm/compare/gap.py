@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm import theory
-from abm.compare.diet import Diet, eaters
-from abm.compare.summary import Measure, Row, Summary
+from abm.compare.estimates.summary import Measure, Row, Summary
+from abm.compare.theories.diet import Diet, eaters
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
 from abm.simulation.state.rows import ATTACKED, HANDLING, MET, SEARCHING, TRAVELLING
@@ -85,7 +85,7 @@ class _Walk:
         self.mean_attack = (shares * np.array([diet.attack for diet in self.diets])).sum(axis=1)
         self.mean_handling = (shares * np.array([diet.handling for diet in self.diets])).sum(axis=1)
         self.textbook = theory.legovic(
-            self.diet.felt(self.mean_density), self.mean_attack, self.mean_handling
+            self.diet.effective_density(self.mean_density), self.mean_attack, self.mean_handling
         )
 
     @cached_property
@@ -160,7 +160,7 @@ class _Walk:
     def _disc(self, density: Floats, selectivity: Floats | float = 1.0) -> Floats:
         attack = self._by_season([diet.attack for diet in self.diets])
         handling = self._by_season([diet.handling for diet in self.diets])
-        return theory.legovic(self.diet.felt(density), attack, handling, selectivity)
+        return theory.legovic(self.diet.effective_density(density), attack, handling, selectivity)
 
     def _tangent(self, density: Floats) -> Floats:
         """The disc equation's tangent at the mean density. Its mean is the textbook rate: a control variate.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm.compare import feeding
-from abm.compare.diet import Diet, eaters
-from abm.compare.summary import UNSEEN, Measure, Row, Summary
+from abm.compare.estimates.summary import UNSEEN, Measure, Row, Summary
+from abm.compare.theories.diet import Diet, eaters
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Counts, Observations
@@ -15,11 +15,13 @@ from abm.theory import mean_field
 from abm.theory.populations import patch_stay, starvation_rate
 from abm.theory.single_prey import Floats
 
-MOST_CLASSES = 30
+MAX_CLASSES = 30
 
 
 def _diets(scenario: Scenario) -> Iterator[tuple[Diet, int, slice]]:
-    for name, (species, links) in eaters(scenario).items() if not scenario.schedule else ():
+    if scenario.schedule:
+        return
+    for name, (species, links) in eaters(scenario).items():
         diet = Diet(scenario, name)
         if scenario.run.replace_prey and (diet.species.breeds or diet.moves) and not diet.prey_vary:
             yield diet, species, links
@@ -30,26 +32,26 @@ def _classes(diet: Diet) -> tuple[Floats, Counts, Counts] | None:
     if not diet.moves or diet.is_even:
         return None
     found = np.unique(diet.exposed, axis=0, return_inverse=True, return_counts=True)
-    return (found[0], found[1].ravel(), found[2]) if len(found[0]) <= MOST_CLASSES else None
+    return (found[0], found[1].ravel(), found[2]) if len(found[0]) <= MAX_CLASSES else None
 
 
-def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
+def measure(scenario: Scenario, observations: Observations) -> Iterator[Measure]:
     for diet, species, links in _diets(scenario):
         if diet.species.breeds and not diet.species.generations:
-            fates, time = seen.fates[:, species], seen.time_lived[:, species]
+            fates, time = observations.fates[:, species], observations.time_lived[:, species]
             births, deaths = fates[:, OFFSPRING], fates[:, [DIED, STARVED]].sum(axis=1)
             yield Measure(("numerical", diet.predator), births, time, are_counts=True)
             yield Measure(("growth", diet.predator), births - deaths, time)
             if not scenario.run.remove_offspring:
-                eaten = seen.eaten[:, links].sum(axis=1)
+                eaten = observations.eaten[:, links].sum(axis=1)
                 yield Measure(("total", diet.predator), eaten, scenario.run.duration, are_counts=True)
 
 
-def measure_snapshots(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
+def measure_snapshots(scenario: Scenario, observations: Observations) -> Iterator[Measure]:
     for diet, species, _ in _diets(scenario):
         if classes := _classes(diet):
             _, class_of, sizes = classes
-            present = seen.snapshots[:, :, : scenario.landscape.patches, species].sum(axis=1)
+            present = observations.snapshots[:, :, : scenario.landscape.patches, species].sum(axis=1)
             gathered = [present[:, class_of == index].sum(axis=1) / size for index, size in enumerate(sizes)]
             yield Measure(("gathered", diet.predator), np.column_stack(gathered), present.sum(axis=1))
 
@@ -63,26 +65,26 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
 
 
 def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str, Row]]:
-    scenario, one, name = diet.scenario, diet.species, diet.predator
+    scenario, member, name = diet.scenario, diet.species, diet.predator
     best = feeding.predictions(summary, name)[0]
-    caveats = [best.note] * (best.standing != EXACT)
-    births, deaths = one.birth_rate + float(best.rates @ diet.of_links("conversion")), one.death_rate
-    law = "ivlev_numerical" if one.bout_length else "linear_numerical"
-    if one.reserves:
+    caveats = [] if best.standing == EXACT else [best.note]
+    births, deaths = member.birth_rate + float(best.rates @ diet.of_links("conversion")), member.death_rate
+    law = "ivlev_numerical" if member.bout_length else "linear_numerical"
+    if member.reserves:
         law, surplus = (
             "maintenance_threshold",
-            float(best.rates @ diet.of_links("energy")) - one.reserves.maintenance,
+            float(best.rates @ diet.of_links("energy")) - member.reserves.maintenance,
         )
-        births += max(surplus, 0) / one.reserves.offspring_cost
-        deaths += max(-surplus, 0) / one.reserves.initial
+        births += max(surplus, 0) / member.reserves.offspring_cost
+        deaths += max(-surplus, 0) / member.reserves.initial
         caveats.append("it ignores runs of luck, and the reserves that are left at death or at the end")
-    elif (one.death_rate or one.starvation_time) and diet.handling.any():
+    elif (member.death_rate or member.starvation_time) and diet.handling.any():
         caveats.append("it lets no predator die while handling")
-    if one.starvation_time:
+    if member.starvation_time:
         searching = 1 - float(best.rates @ diet.handling)
-        deaths += searching * float(starvation_rate(best.rates.sum() / searching, one.starvation_time))
+        deaths += searching * float(starvation_rate(best.rates.sum() / searching, member.starvation_time))
         caveats.append("it takes the risk of starving as steady")
-    has_other_deaths = one.carrying_capacity or one.competition or diet.of_links("danger").any()
+    has_other_deaths = member.carrying_capacity or member.competition or diet.of_links("danger").any()
     expected = {"birth_rate": births} | ({} if has_other_deaths else {"growth_rate": births - deaths})
     standing, note = APPROXIMATION if caveats else EXACT, "; ".join(caveats)
     born, grown = summary["numerical", name].estimate(), summary["growth", name].estimate()
@@ -105,24 +107,29 @@ def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str,
 
 def _gathering(summary: Summary, diet: Diet) -> Iterator[tuple[str, Row]]:
     """Every patch is visited equally often, so each holds predators in proportion to the stay there."""
-    classes, one = _classes(diet), diet.species
+    classes, species = _classes(diet), diet.species
     assert classes
     prey, _, sizes = classes
     attack = diet.attack * diet.of_links("preference")
-    captures = (attack * diet.felt(prey)).sum(axis=1)
-    busy = (attack * diet.felt(prey)) @ diet.handling
+    captures = (attack * diet.effective_density(prey)).sum(axis=1)
+    busy = (attack * diet.effective_density(prey)) @ diet.handling
     stay = np.full(len(prey), np.nan)
-    is_plain = diet.predators_are_fixed and not one.drift and set(diet.behaviours) <= {"leaving"}
-    if is_plain and not one.leaving:
+    is_plain = diet.predators_are_fixed and not species.drift and set(diet.behaviours) <= {"leaving"}
+    if is_plain and not species.leaving:
         stay = 1 + busy
-    elif is_plain and one.leaving and one.leaving.rule == "giving_up_time" and not one.dispersal_rate:
-        stay = patch_stay(captures, busy / np.where(captures > 0, captures, 1), one.leaving.time or 0)
+    elif (
+        is_plain
+        and species.leaving
+        and species.leaving.rule == "giving_up_time"
+        and not species.dispersal_rate
+    ):
+        stay = patch_stay(captures, busy / np.where(captures > 0, captures, 1), species.leaving.time or 0)
     shares = stay / (stay @ sizes) if np.isfinite(stay).all() else stay * np.nan
     for index, share in enumerate(shares):
         estimate, density = summary["gathered", diet.predator].estimate(index), prey[index].sum()
         labels = {"predator": diet.predator, "prey_density": density, "patches": int(sizes[index])}
         yield "aggregation", labels | {"expected": share} | estimate.row()
-        if share == share:
+        if not np.isnan(share):
             subject, note = (
                 f"{diet.predator} at density {density:g}",
                 "they need time to spread from their start",

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from abm.compare.diet import eaters
-from abm.compare.summary import Measure, Row, Summary, Times
+from abm.compare.estimates.summary import Measure, Row, Summary, Times
+from abm.compare.theories.diet import eaters
 from abm.scenario import Scenario
 from abm.scenario.stages import stages
 from abm.simulation.observations import Observations

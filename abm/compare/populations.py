@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm.compare import classic, course
-from abm.compare.dynamics import Key, Quantities, quantities
-from abm.compare.summary import Measure, Row, Summary
+from abm.compare.estimates import course
+from abm.compare.estimates.dynamics import Key, Quantities, quantities
+from abm.compare.estimates.summary import Measure, Row, Summary
+from abm.compare.theories import classic
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.theory import mean_field

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import linalg, optimize
 
 from abm.compare import feeding
-from abm.compare.diet import Diet, eaters
-from abm.compare.predictions import Curve, disc_curve, trial_curves
-from abm.compare.summary import Ratio, Row, Summary, student
+from abm.compare.estimates.summary import Ratio, Row, Summary, t_critical
+from abm.compare.theories.diet import Diet, eaters
+from abm.compare.theories.predictions import Curve, disc_curve, trial_curves
 from abm.compare.verdicts import APPROXIMATION, EXACT
 from abm.theory.single_prey import Floats
 
-MOST_POINTS = 200
+MAX_POINTS = 200
 
 
 class _Trial(NamedTuple):
@@ -33,18 +33,20 @@ class Recovery:
         self._kept = 0
 
     def add(self, point: int, summary: Summary) -> None:
-        for name in eaters(summary.scenario) if self._kept < 10 * MOST_POINTS else ():
+        if self._kept >= 10 * MAX_POINTS:
+            return
+        for name in eaters(summary.scenario):
             diet, rate = Diet(summary.scenario, name), summary["rate", name]
             best = feeding.predictions(summary, name)[0]
             curves = [*trial_curves(diet)] + (
                 [disc_curve(diet)] if not diet.prey_vary and diet.is_even else []
             )
-            curve = next((one for one in curves if one.name == best.theory), None)
+            curve = next((prediction for prediction in curves if prediction.name == best.theory), None)
             is_plain = not (diet.behaviours or summary.scenario.schedule)
             if curve and is_plain and rate.values.sum() > 0 and np.isfinite(rate.covariance).all():
                 attack = diet.attack * diet.of_links("preference")
                 trials = self._sets[name, *diet.species.eats, *attack, *diet.handling]
-                if len(trials) < MOST_POINTS:
+                if len(trials) < MAX_POINTS:
                     trials.append(_Trial(point, diet, curve, rate, best.standing == EXACT))
                     self._kept += 1
 
@@ -56,7 +58,7 @@ def _fit(trials: list[_Trial]) -> list[Row]:
     """Weighted least squares, with sandwich intervals from the variation between replicates."""
     diet, kinds = trials[0].diet, len(trials[0].diet.links)
     rates = np.array([trial.rate.values for trial in trials])
-    densities = np.array([trial.diet.felt(trial.diet.mean_exposed) for trial in trials])
+    densities = np.array([trial.diet.effective_density(trial.diet.mean_exposed) for trial in trials])
     if len(np.unique(densities, axis=0)) < 2 or not rates.any(axis=0).all() or kinds > 12:
         return []
     # The start comes from the data alone: the steepest slope, and half the time at the highest rate.
@@ -73,7 +75,9 @@ def _fit(trials: list[_Trial]) -> list[Row]:
         return []
     influence = np.linalg.pinv(fit.jac) * weights
     covariance = influence @ linalg.block_diag(*(trial.rate.covariance for trial in trials)) @ influence.T
-    reach = student(min(trial.rate.replicates for trial in trials) - 1) * np.sqrt(np.abs(np.diag(covariance)))
+    half_width = t_critical(min(trial.rate.replicates for trial in trials) - 1) * np.sqrt(
+        np.abs(np.diag(covariance))
+    )
     given = np.concatenate([diet.attack * diet.of_links("preference"), diet.handling])
     labels = [(key, prey) for key in ("attack_rate", "handling_time") for prey in diet.species.eats]
     return [
@@ -85,7 +89,10 @@ def _fit(trials: list[_Trial]) -> list[Row]:
             "parameter": key,
         }
         | {"theory": trials[0].curve.name, "given": given[i], "recovered": fit.x[i] * scale[i]}
-        | {"low": max(0.0, fit.x[i] - reach[i]) * scale[i], "high": (fit.x[i] + reach[i]) * scale[i]}
+        | {
+            "low": max(0.0, fit.x[i] - half_width[i]) * scale[i],
+            "high": (fit.x[i] + half_width[i]) * scale[i],
+        }
         | {"standing": EXACT if all(trial.is_exact for trial in trials) else APPROXIMATION}
         for i, (key, prey) in enumerate(labels)
     ]

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from abm.compare.diet import Diet, eaters
-from abm.compare.mechanisms import Prediction
-from abm.compare.predictions import disc_name, predict, unsettled
-from abm.compare.summary import Measure, Row, Summary
+from abm.compare.estimates.summary import Measure, Row, Summary
+from abm.compare.theories.diet import Diet, eaters
+from abm.compare.theories.mechanisms import Prediction
+from abm.compare.theories.predictions import disc_name, predict, unsettled
 from abm.compare.verdicts import EXACT, judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
@@ -16,10 +16,15 @@ from abm.simulation.state.rows import CAPTURED
 from abm.theory.single_prey import Floats
 
 
-def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
-    for name, (species, links) in eaters(scenario).items() if scenario.schedule else ():
+def measure(scenario: Scenario, observations: Observations) -> Iterator[Measure]:
+    if not scenario.schedule:
+        return
+    for name, (species, links) in eaters(scenario).items():
         for season in range(len(scenario.seasons)):
-            meals, time = seen.tallies[:, season, links, CAPTURED], seen.lived[:, season, species]
+            meals, time = (
+                observations.tallies[:, season, links, CAPTURED],
+                observations.lived[:, season, species],
+            )
             yield Measure(("season", name, season), meals, time, are_counts=True)
 
 
@@ -35,9 +40,12 @@ def _by_season(summary: Summary, name: str) -> dict[int, list[Prediction]]:
         diets = [Diet(season, name, year=scenario) for season in scenario.seasons]
         found = [predict(diet, newcomers) for diet in diets]
         # A season begins with whatever the slowest of the others leaves unfinished.
-        lag = max(one.lag for season in found for one in season)
+        lag = max(prediction.lag for season in found for prediction in season)
         summary.memo["seasons", name] = {
-            number: [one.despite(unsettled(diet, lag, np.inf, newcomers + often)) for one in found[number]]
+            number: [
+                prediction.despite(unsettled(diet, lag, np.inf, newcomers + often))
+                for prediction in found[number]
+            ]
             for number, (diet, often) in enumerate(zip(diets, _entries(scenario), strict=True))
             if summary["season", name, number].total or not summary["rate", name].total
         }
@@ -68,10 +76,10 @@ def worth(summary: Summary, name: str) -> Floats:
     return np.average(energy, axis=0, weights=np.where(meals.any(axis=0), meals, 1))
 
 
-def energy_carried(scenario: Scenario, seen: Observations) -> tuple[Floats, Floats]:
+def energy_carried(scenario: Scenario, observations: Observations) -> tuple[Floats, Floats]:
     """The energy eaten, by replicate and link, and the most that one meal on each link is worth."""
     energy = np.array([[pair.link.energy for pair in season.pairs] for season in scenario.seasons])
-    return (seen.tallies[..., CAPTURED] * energy).sum(axis=1), energy.max(axis=0)
+    return (observations.tallies[..., CAPTURED] * energy).sum(axis=1), energy.max(axis=0)
 
 
 def over_the_year(summary: Summary, name: str, textbook: Floats | None) -> list[Prediction]:
@@ -79,22 +87,34 @@ def over_the_year(summary: Summary, name: str, textbook: Floats | None) -> list[
     diet, seasons = Diet(summary.scenario, name), _by_season(summary, name)
     weights = [summary["season", name, number].total or 1 for number in seasons]
     found = []
-    for first in next(iter(seasons.values())) if not diet.prey_vary else ():
-        same = [one for season in seasons.values() for one in season if one.theory == first.theory]
+    candidates = [] if diet.prey_vary else next(iter(seasons.values()))
+    for first in candidates:
+        same = [
+            prediction
+            for season in seasons.values()
+            for prediction in season
+            if prediction.theory == first.theory
+        ]
         if len(same) == len(seasons):
-            weakest = max(same, key=lambda one: one.standing != EXACT)
-            rates = np.average([one.rates for one in same], axis=0, weights=weights)
+            weakest = max(same, key=lambda prediction: prediction.standing != EXACT)
+            rates = np.average([prediction.rates for prediction in same], axis=0, weights=weights)
             note = "; ".join(filter(None, [weakest.note, "it is taken season by season"]))
             found.append(replace(weakest, rates=rates, note=note))
     if found:
-        return sorted(found, key=lambda one: one.standing != EXACT)
+        return sorted(found, key=lambda prediction: prediction.standing != EXACT)
     fallback = predict(replace(diet, year=summary.scenario), turnover(summary, name), textbook)
-    return [one.despite("the seasons differ") for one in fallback if one.theory == disc_name(diet)]
+    return [
+        prediction.despite("the seasons differ")
+        for prediction in fallback
+        if prediction.theory == disc_name(diet)
+    ]
 
 
 def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
     scenario = summary.scenario
-    for name in eaters(scenario) if scenario.schedule else ():
+    if not scenario.schedule:
+        return
+    for name in eaters(scenario):
         for season, (best, *_) in _by_season(summary, name).items():
             for index, prey in enumerate(scenario.community[name].eats):
                 estimate = summary["season", name, season].estimate(index)

@@ -5,22 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm.compare import feeding
-from abm.compare.diet import Diet, eaters
-from abm.compare.summary import Measure, Row, Summary
+from abm.compare.estimates.summary import Measure, Row, Summary
+from abm.compare.theories.diet import Diet, eaters
 from abm.compare.verdicts import EXACT
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
 from abm.simulation.state.rows import SEARCHING
 
 
-def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
+def measure(scenario: Scenario, observations: Observations) -> Iterator[Measure]:
     for name, (species, links) in eaters(scenario).items():
         diet = Diet(scenario, name)
         # Only with constant, even prey is λ known without a model of the run.
         if len(diet.links) > 1 and diet.is_even and not diet.prey_vary and not scenario.schedule:
-            meals = seen.eaten[:, links]
+            meals = observations.eaten[:, links]
             yield Measure(
-                ("while searching", name), meals, seen.budgets[:, species, SEARCHING], are_counts=True
+                ("while searching", name), meals, observations.budgets[:, species, SEARCHING], are_counts=True
             )
             yield Measure(("diet", name), meals, meals.sum(axis=1), are_counts=True)
 
@@ -31,7 +31,7 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
             continue
         diet, best = Diet(summary.scenario, name), feeding.predictions(summary, name)[0]
         density = diet.mean_exposed
-        unselective = diet.attack * diet.felt(density)
+        unselective = diet.attack * diet.effective_density(density)
         is_handling_all = not {*diet.behaviours} - {"last_meal", "pilot"}
         searching = 1 - best.rates @ diet.handling if best.standing == EXACT and is_handling_all else np.nan
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from abm.compare.summary import Estimate, Row, student
+from abm.compare.estimates.summary import Estimate, Row, t_critical
 
 EXACT, APPROXIMATION, KNOWN_WRONG = "exact", "approximation", "known wrong"
 SUBCLASS_NOTE = "it leaves out the rules of the class"
@@ -54,11 +54,11 @@ def _replicates_needed(estimate: Estimate, expected: float, band: float) -> int 
     distance = abs(observed - expected)
     # While the theory fits the data, plan on its being right, and leave half the band to chance.
     fits = low <= expected <= high and distance <= abs(expected)
-    room = band / 2 if fits else abs(distance - band)
-    if not (room > 0 and high == high):
+    margin = band / 2 if fits else abs(distance - band)
+    if not margin > 0 or math.isnan(high):
         return None
-    reach = max(high - observed, observed - low) * 1.96 / student(replicates - 1)
-    return max(replicates + 1, math.ceil(min(replicates * (reach / room) ** 2, 1e15)))
+    half_width = max(high - observed, observed - low) * 1.96 / t_critical(replicates - 1)
+    return max(replicates + 1, math.ceil(min(replicates * (half_width / margin) ** 2, 1e15)))
 
 
 def allowing_for(subclasses: Mapping[str, str], row: Row) -> Row:

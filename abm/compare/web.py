@@ -5,20 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm.compare import feeding, seasons
-from abm.compare.diet import eaters
-from abm.compare.summary import Measure, Row, Summary
+from abm.compare.estimates.summary import Measure, Row, Summary
+from abm.compare.theories.diet import eaters
 from abm.compare.verdicts import judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
 from abm.theory import food_web
 
 
-def measure(scenario: Scenario, seen: Observations) -> Iterator[Measure]:
+def measure(scenario: Scenario, observations: Observations) -> Iterator[Measure]:
     if len(eaters(scenario)) < 2:
         return
-    carried, richest = seasons.energy_carried(scenario, seen)
+    carried, richest = seasons.energy_carried(scenario, observations)
     for name, (_, links) in eaters(scenario).items():
-        yield Measure(("flow", "numbers", name), seen.eaten[:, links], scenario.run.duration, are_counts=True)
+        yield Measure(
+            ("flow", "numbers", name), observations.eaten[:, links], scenario.run.duration, are_counts=True
+        )
         yield Measure(
             ("flow", "energy", name),
             carried[:, links],

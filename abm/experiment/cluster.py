@@ -29,8 +29,8 @@ _one_mesa_task = threading.Lock()
 
 
 class Cluster:
-    def __init__(self, client: Any, engine: Engine, most_tasks: int | None, progress: Progress) -> None:
-        self.engine, self._most_tasks, self._progress = engine, most_tasks, progress
+    def __init__(self, client: Any, engine: Engine, max_tasks: int | None, progress: Progress) -> None:
+        self.engine, self._most_tasks, self._progress = engine, max_tasks, progress
         self.under_way: dict[int, float] = {}
         self._topic = f"abm-{uuid4().hex}"
         self._futures: set[Any] = set()
@@ -127,7 +127,7 @@ def _check_release(worker: str, theirs: str) -> None:
 def _pickled(value: Any, engine: Engine) -> bytes:
     """A user's classes travel as code, since the workers may lack the files that define them."""
     classes = engine.predator.values() if isinstance(engine.predator, Mapping) else [engine.predator]
-    homes = {base.__module__ for one in classes for base in one.__mro__} & sys.modules.keys()
+    homes = {base.__module__ for subclass in classes for base in subclass.__mro__} & sys.modules.keys()
     with ExitStack() as stack:
         for name in homes - cloudpickle.list_registry_pickle_by_value():
             if name.partition(".")[0] not in {"abm", "mesa", *sys.stdlib_module_names}:

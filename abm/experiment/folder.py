@@ -51,7 +51,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results in a finished folder."""
+    """Open the results of an earlier run.
+
+    Args:
+        folder: A finished result folder, of this release or an earlier one.
+
+    Returns:
+        Its tables and figures, read as they are asked for.
+    """
     path = Path(folder)
     manifest = read_manifest(path)
     if not manifest["complete"]:
@@ -129,7 +136,8 @@ class Folder:
         return scenario
 
     def _check_identity(self, manifest: dict[str, Any]) -> None:
-        for key in ["predator"] if manifest["complete"] else self._identity:
+        must_match = ["predator"] if manifest["complete"] else list(self._identity)
+        for key in must_match:
             theirs, ours = manifest.get(key), self._identity[key]
             if theirs != ours and key == "scenario_sha256":
                 raise InputError(f"{self.path}: was made from a different scenario than it now holds.")
@@ -185,7 +193,7 @@ def _resumable(path: Path) -> Path:
 def _class_names(engine: Engine) -> str | dict[str, str]:
     if isinstance(engine.predator, type):
         return engine.predator.__qualname__
-    return {name: one.__qualname__ for name, one in engine.predator.items()}
+    return {name: subclass.__qualname__ for name, subclass in engine.predator.items()}
 
 
 def _move(source: Path, target: Path) -> None:

@@ -145,8 +145,8 @@ def _never_happened(scenario: Scenario, fed: set[str], chunks: Chunks) -> Iterat
                 waiting[name, "offspring"] = "reserves.offspring_cost", text
     if any(event != "offspring" for _, event in waiting):
         for chunk in chunks("budgets"):
-            for seen in chunk.loc[chunk["time"] > 0, ["predator", "activity"]].drop_duplicates().to_numpy():
-                waiting.pop(tuple(seen), None)
+            for pair in chunk.loc[chunk["time"] > 0, ["predator", "activity"]].drop_duplicates().to_numpy():
+                waiting.pop(tuple(pair), None)
     if any(event == "offspring" for _, event in waiting):
         for chunk in chunks("demography"):
             for name in chunk.loc[chunk["offspring"] > 0, "species"].unique():

@@ -10,7 +10,7 @@ from abm.errors import InputError, option, suggestion
 from abm.files import entries, new_folder
 
 ENGINES = ("compiled", "mesa")
-MOST_WORKERS = 1024
+MAX_WORKERS = 1024
 
 
 def check_engine(engine: str | None) -> None:
@@ -19,8 +19,8 @@ def check_engine(engine: str | None) -> None:
 
 
 def check_workers(workers: int | None) -> None:
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
-        raise InputError(f"workers: should be a whole number from 1 to {MOST_WORKERS} (found {workers!r}).")
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
+        raise InputError(f"workers: should be a whole number from 1 to {MAX_WORKERS} (found {workers!r}).")
 
 
 def check_out(out: str | Path | None, resume: bool) -> None:

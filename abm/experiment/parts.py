@@ -38,9 +38,9 @@ class PartFiles:
     def missing(self) -> list[Span]:
         """The replicates that have not reached the disk."""
         spans = []
-        for point, one in enumerate(self.points):
+        for point, scenario in enumerate(self.points):
             reached = 0
-            for _, first, stop in [*sorted(self._homes[point]), (point, one.run.replicates, 0)]:
+            for _, first, stop in [*sorted(self._homes[point]), (point, scenario.run.replicates, 0)]:
                 spans += [Span(point, reached, first)] if first > reached else []
                 reached = max(reached, stop)
         return spans
@@ -49,8 +49,8 @@ class PartFiles:
         path = self.folder / f"{_name(min(parts))}.zip"
         with path.open("wb") as file:
             with ZipFile(file, "w") as archive:
-                for span, seen in parts.items():
-                    archive.writestr(_name(span), _encoded(seen))
+                for span, observations in parts.items():
+                    archive.writestr(_name(span), _encoded(observations))
             file.flush()
             os.fsync(file.fileno())
         self._note(list(parts), path)

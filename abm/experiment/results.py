@@ -23,7 +23,16 @@ _TEXT_COLUMNS = ("predator", "prey", "species", "subject", "note")
 
 
 class Results:
-    """The tables of a run. Each is made, or read, when it is first asked for."""
+    """The tables and figures of a run, as `simulate`, `run` and `load_results` return them.
+
+    Each table is made, or read, when it is first asked for.
+
+    Attributes:
+        scenario: The scenario that was run, with its seed.
+        engine: "compiled" or "mesa".
+        events: The number of events in all replicates together.
+        folder: The result folder, or None for a run in memory.
+    """
 
     _until = np.inf  # the time reached, if the run is not over
 
@@ -73,7 +82,14 @@ class Results:
         return mean_eaten(self._chunks("trials")) if "trials" in self.names else {}
 
     def table(self, name: str) -> pd.DataFrame:
-        """A table by the name of its file, without .csv."""
+        """Get any table of the run.
+
+        Args:
+            name: One of `names`: the name of the table's file, without .csv.
+
+        Returns:
+            The table.
+        """
         if name not in self._tables:
             table = self._make(name)
             if table is None:
@@ -82,7 +98,11 @@ class Results:
         return self._tables[name]
 
     def figures(self) -> dict[str, "Figure"]:
-        """The report's figures, by the names of their files."""
+        """Draw the report's figures.
+
+        Returns:
+            Matplotlib figures, by the names of their files.
+        """
         from abm.report.sections import sections
 
         return {section.name: section.figure for section in sections(self) if section.figure}
@@ -120,7 +140,9 @@ class ResultsInMemory(Results):
         first: int = 0,
         until: float = np.inf,
     ) -> None:
-        super().__init__(scenario, engine, sum(int(seen.event_counts.sum()) for seen in observed.values()))
+        super().__init__(
+            scenario, engine, sum(int(observations.event_counts.sum()) for observations in observed.values())
+        )
         self._observed, self._subclasses, self._first, self._until = observed, subclasses, first, until
 
     @cached_property
@@ -129,14 +151,14 @@ class ResultsInMemory(Results):
 
     def _eaten(self) -> Eaten:
         eaten = {}
-        for point, seen in self._observed.items():
+        for point, observations in self._observed.items():
             links = [pair[:2] for pair in self.scenario.points[point].pairs]
-            eaten[point] = dict(zip(links, seen.eaten.mean(axis=0).tolist(), strict=True))
+            eaten[point] = dict(zip(links, observations.eaten.mean(axis=0).tolist(), strict=True))
         return eaten
 
     def _columns(self, name: str, replicates: int | None = None) -> Iterator[tables.Columns]:
-        for point, seen in self._observed.items():
-            part = seen.part(0, replicates)
+        for point, observations in self._observed.items():
+            part = observations.part(0, replicates)
             if columns := tables.raw_columns(name, self.scenario.points[point], point, self._first, part):
                 yield columns
 

@@ -17,7 +17,7 @@ from abm.experiment.tasks import Engine, Parts, Span
 from abm.experiment.workers import Threads, Workers, execute
 from abm.experiment.writing import write_results
 from abm.scenario import Scenario, load_scenario
-from abm.simulation.engines.model import PredatorModel, Predators, agent_classes, subclass_names
+from abm.simulation.engines.mesa_engine import PredatorModel, Predators, agent_classes, subclass_names
 from abm.simulation.observations import Observations
 
 
@@ -29,23 +29,39 @@ def simulate(
     predator: Predators | None = None,
     client: Any = None,
 ) -> Results:
-    """Run a scenario (or a file, or a bundled name) and keep the results in memory.
+    """Run a scenario and keep the results in memory.
 
-    `engine` is "compiled" or "mesa". `predator` is a subclass of Predator, or a dict of them by
-    species, and selects the mesa engine. `client` is a Dask Client, or a scheduler's address, whose
-    workers run the replicates. `workers` is the most cores to use, by default all. The tables do not
-    depend on `engine`, `workers` or `client`.
+    The tables do not depend on `engine`, `workers` or `client`.
+
+    Args:
+        scenario: A Scenario, the path of a scenario file, or the name of a bundled one.
+        engine: "compiled" or "mesa". By default it is "compiled", unless `predator` needs Mesa.
+        workers: The most cores to use. By default, all of them.
+        predator: A subclass of Predator for every species that eats, or a dict of them by species.
+        client: A Dask Client, or a scheduler's address, whose workers then run the replicates.
+
+    Returns:
+        The run's tables and figures.
+
+    Raises:
+        InputError: The scenario or an argument cannot be used, or a population exploded.
+
+    Example:
+        >>> import abm
+        >>> results = abm.simulate("legovic")
+        >>> "legovic" in set(results.comparison["theory"])
+        True
     """
     chosen, whole, progress = Engine.chosen(engine, predator), load_scenario(scenario).explicit(), Progress()
     warn_caller(lambda: whole.notices)
-    spans = [Span(point, 0, one.run.replicates) for point, one in enumerate(whole.points)]
+    spans = [Span(point, 0, setting.run.replicates) for point, setting in enumerate(whole.points)]
     by_point: dict[int, Parts] = defaultdict(dict)
     with closing(_workers(whole, chosen, workers, client, progress)) as team:
         for parts in execute(whole, spans, team, progress):
-            for span, seen in parts.items():
-                by_point[span.point][span] = seen
+            for span, observations in parts.items():
+                by_point[span.point][span] = observations
     joined = {
-        point: Observations.joined([seen for _, seen in sorted(by_point.pop(point).items())])
+        point: Observations.joined([observations for _, observations in sorted(by_point.pop(point).items())])
         for point in sorted(by_point)
     }
     results = ResultsInMemory(whole, chosen.name, joined, subclass_names(whole, chosen.predator))
@@ -65,10 +81,29 @@ def run(
     report: bool = True,
     _progress: Progress | None = None,
 ) -> Results:
-    """Run a scenario into a result folder, as `abm run` does. The other arguments are `simulate`'s.
+    """Run a scenario into a result folder, as `abm run` does.
 
-    `out` must be new or empty, unless `resume` is set to finish the run in it. Without it, a new
-    folder is made under results/. `report=False` leaves out report.html and the figures.
+    Args:
+        scenario: A Scenario, the path of a scenario file, or the name of a bundled one.
+        out: A new or empty folder. By default a new one is made under results/.
+        engine: "compiled" or "mesa". By default it is "compiled", unless `predator` needs Mesa.
+        workers: The most cores to use. By default, all of them.
+        predator: A subclass of Predator for every species that eats, or a dict of them by species.
+        client: A Dask Client, or a scheduler's address, whose workers then run the replicates.
+        resume: Finish the interrupted run that `out` holds.
+        report: Write report.html and the figures, as well as the tables.
+
+    Returns:
+        The run's tables and figures, read from the folder as they are asked for.
+
+    Raises:
+        InputError: The scenario or an argument cannot be used, or a population exploded.
+
+    Example:
+        >>> import abm
+        >>> results = abm.run("holling", "my_results", report=False)
+        >>> (results.folder / "comparison.csv").exists()
+        True
     """
     chosen, given = Engine.chosen(engine, predator), load_scenario(scenario)
     progress = _progress or Progress()
@@ -119,7 +154,14 @@ def _workers(
 
 
 def results_so_far(model: PredatorModel) -> Results:
-    """The tables of a Mesa model's one replicate, up to its present time."""
+    """Make the tables of a Mesa model's one replicate, up to its present time.
+
+    Args:
+        model: The model, which can go on running afterwards.
+
+    Returns:
+        Its tables and figures, with the theory taken up to the same time.
+    """
     batch = model._batch
     observed = {batch.point: condense(batch.scenario, model._observed(), model.now, keep_trajectory=True)}
     until = model.now if model.running else np.inf

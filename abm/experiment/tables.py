@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abm.compare.diet import eaters
+from abm.compare.theories.diet import eaters
 from abm.scenario import Scenario
 from abm.simulation.behaviours import activities
 from abm.simulation.observations import Observations
@@ -20,8 +20,8 @@ CELLS_PER_BLOCK = 1_000_000
 
 def block_size(scenario: Scenario) -> int:
     """How many replicates are handled at a time, so that memory does not grow with their number."""
-    one = Observations.blank(scenario, 1, len(scenario.sample_times))
-    return max(1, CELLS_PER_BLOCK // sum(array.size for array in one.records().values()))
+    blank = Observations.blank(scenario, 1, len(scenario.sample_times))
+    return max(1, CELLS_PER_BLOCK // sum(array.size for array in blank.records().values()))
 
 
 def blocks(scenario: Scenario, parts: Iterable[Observations]) -> Iterator[Observations]:
@@ -59,31 +59,35 @@ def _links(scenario: Scenario) -> tuple[dict[str, Any], list[int]]:
     return labels, [order.index(name) for name in labels["predator"]]
 
 
-def _samples(scenario: Scenario, seen: Observations) -> dict[str, Any]:
-    return {"time": np.array(scenario.sample_times[: seen.counts.shape[1]], dtype=float)}
+def _samples(scenario: Scenario, observations: Observations) -> dict[str, Any]:
+    return {"time": np.array(scenario.sample_times[: observations.counts.shape[1]], dtype=float)}
 
 
-def _trials(scenario: Scenario, seen: Observations) -> Columns:
+def _trials(scenario: Scenario, observations: Observations) -> Columns:
     labels, predators = _links(scenario)
-    return _tidy([labels], eaten=seen.eaten, predator_time=seen.time_lived[:, predators])
+    return _tidy([labels], eaten=observations.eaten, predator_time=observations.time_lived[:, predators])
 
 
-def _budgets(scenario: Scenario, seen: Observations) -> Columns:
+def _budgets(scenario: Scenario, observations: Observations) -> Columns:
     lines = [
         (name, species, activity)
         for name, (species, _) in eaters(scenario).items()
         for activity in activities(scenario.community[name])
     ]
     labels = {"predator": [line[0] for line in lines], "activity": [ACTIVITIES[line[2]] for line in lines]}
-    return _tidy([labels], time=seen.budgets[:, [line[1] for line in lines], [line[2] for line in lines]])
+    return _tidy(
+        [labels], time=observations.budgets[:, [line[1] for line in lines], [line[2] for line in lines]]
+    )
 
 
-def _populations(scenario: Scenario, seen: Observations) -> Columns:
-    return _tidy([_samples(scenario, seen), {"species": list(scenario.community)}], count=seen.counts)
+def _populations(scenario: Scenario, observations: Observations) -> Columns:
+    return _tidy(
+        [_samples(scenario, observations), {"species": list(scenario.community)}], count=observations.counts
+    )
 
 
-def _trajectory(scenario: Scenario, seen: Observations) -> Columns | None:
-    if not len(rows := seen.trajectory):
+def _trajectory(scenario: Scenario, observations: Observations) -> Columns | None:
+    if not len(rows := observations.trajectory):
         return None
     return {
         "replicate": np.zeros(len(rows), dtype=int),
@@ -93,46 +97,50 @@ def _trajectory(scenario: Scenario, seen: Observations) -> Columns | None:
     }
 
 
-def _demography(scenario: Scenario, seen: Observations) -> Columns | None:
-    if not (scenario.has_demography or scenario.run.remove_offspring) or not seen.counts.shape[1]:
+def _demography(scenario: Scenario, observations: Observations) -> Columns | None:
+    if not (scenario.has_demography or scenario.run.remove_offspring) or not observations.counts.shape[1]:
         return None
-    fates = {fate: seen.fates[..., number] for number, fate in enumerate(FATES)}
-    return _tidy([{"species": list(scenario.community)}], **fates, end=seen.final_counts)
+    fates = {fate: observations.fates[..., number] for number, fate in enumerate(FATES)}
+    return _tidy([{"species": list(scenario.community)}], **fates, end=observations.final_counts)
 
 
-def _patches(scenario: Scenario, seen: Observations) -> Columns | None:
+def _patches(scenario: Scenario, observations: Observations) -> Columns | None:
     if not scenario.run.record_patches:
         return None
     rows, columns = np.divmod(np.arange(scenario.landscape.patches), scenario.landscape.shape[1])
     labels = [
-        _samples(scenario, seen),
+        _samples(scenario, observations),
         {"row": rows, "column": columns},
         {"species": list(scenario.community)},
     ]
-    return _tidy(labels, count=seen.patch_counts)
+    return _tidy(labels, count=observations.patch_counts)
 
 
-def _seasons(scenario: Scenario, seen: Observations) -> Columns | None:
+def _seasons(scenario: Scenario, observations: Observations) -> Columns | None:
     if not scenario.schedule:
         return None
     labels, predators = _links(scenario)
     axes = [{"season": np.arange(len(scenario.seasons))}, labels]
-    return _tidy(axes, eaten=seen.tallies[..., CAPTURED], predator_time=seen.lived[..., predators])
+    return _tidy(
+        axes, eaten=observations.tallies[..., CAPTURED], predator_time=observations.lived[..., predators]
+    )
 
 
-def _timelines(scenario: Scenario, seen: Observations) -> Columns | None:
-    diary = seen.diary[np.isin(seen.diary["species"], [species for species, _ in eaters(scenario).values()])]
-    if not len(diary):
+def _timelines(scenario: Scenario, observations: Observations) -> Columns | None:
+    timeline = observations.timeline[
+        np.isin(observations.timeline["species"], [species for species, _ in eaters(scenario).values()])
+    ]
+    if not len(timeline):
         return None
     names = np.array([*scenario.community, ""], dtype=object)
     return {
-        "replicate": np.zeros(len(diary), dtype=int),
-        "predator": names[diary["species"]],
-        "individual": diary["individual"],
-        "time": diary["time"],
-        "activity": np.array([*ACTIVITIES, "unhatched", "dead"], dtype=object)[diary["activity"]],
-        "patch": np.where(diary["patch"] < scenario.landscape.patches, diary["patch"], NOBODY),
-        "prey": names[np.where(diary["activity"] == HANDLING, diary["prey"], NOBODY)],
+        "replicate": np.zeros(len(timeline), dtype=int),
+        "predator": names[timeline["species"]],
+        "individual": timeline["individual"],
+        "time": timeline["time"],
+        "activity": np.array([*ACTIVITIES, "unhatched", "dead"], dtype=object)[timeline["activity"]],
+        "patch": np.where(timeline["patch"] < scenario.landscape.patches, timeline["patch"], NOBODY),
+        "prey": names[np.where(timeline["activity"] == HANDLING, timeline["prey"], NOBODY)],
     }
 
 
@@ -148,9 +156,11 @@ RAW: dict[str, Callable[[Scenario, Observations], Columns | None]] = {
 }
 
 
-def raw_columns(name: str, scenario: Scenario, point: int, first: int, seen: Observations) -> Columns | None:
+def raw_columns(
+    name: str, scenario: Scenario, point: int, first: int, observations: Observations
+) -> Columns | None:
     """One block's part of a table of raw results, if the scenario has that table."""
-    columns = RAW[name](scenario, seen)
+    columns = RAW[name](scenario, observations)
     if columns is None:
         return None
     replicates = columns["replicate"] + first

@@ -10,12 +10,12 @@ from abm.compare.digest import condense
 from abm.errors import InputError
 from abm.experiment.options import check_engine
 from abm.scenario import Scenario
-from abm.simulation.engines import model
-from abm.simulation.engines.model import Predators
+from abm.simulation.engines import mesa_engine
+from abm.simulation.engines.mesa_engine import Predators
 from abm.simulation.observations import Batch, Observations
 from abm.simulation.predator import Predator
 
-WATCHED, POINTS_WATCHED = 3, 100
+TRACKED, POINTS_TRACKED = 3, 100
 BYTES_PER_TASK = 8_000_000
 GROWTH = 16  # of a batch over the one that was timed, which may have been quick by chance
 
@@ -58,18 +58,18 @@ class Engine:
 
     def load(self, on_compile: Callable[[], None] = lambda: None) -> None:
         if self.name == "compiled":
-            from abm.simulation.engines import compiled
+            from abm.simulation.engines import compiled_engine
 
-            compiled.kernel(on_compile)
+            compiled_engine.kernel(on_compile)
 
     def run(self, batch: Batch, report: Report) -> Observations:
         if self.name == "mesa":
-            observations = model.run(batch, report, self.predator)
+            observations = mesa_engine.run(batch, report, self.predator)
         else:
-            from abm.simulation.engines import compiled
+            from abm.simulation.engines import compiled_engine
 
-            observations = compiled.run(batch, report)
-        return condense(batch.scenario, observations, keep_trajectory=batch.watched > 0)
+            observations = compiled_engine.run(batch, report)
+        return condense(batch.scenario, observations, keep_trajectory=batch.tracked > 0)
 
 
 @dataclass
@@ -88,36 +88,36 @@ class Task:
     engine: Engine
     points: dict[int, Scenario]
     spans: list[Span]
-    most_seconds: float
+    max_seconds: float
 
     def run(self, report: Report) -> Outcome:
         self.engine.load()
         outcome, start = Outcome(deque(self.spans)), time.perf_counter()
         size, room = 1, BYTES_PER_TASK
-        while outcome.left and size > 0 and room > 0 and outcome.seconds < self.most_seconds:
+        while outcome.left and size > 0 and room > 0 and outcome.seconds < self.max_seconds:
             point, first, stop = outcome.left[0]
             size = min(size, stop - first)
             if size > 1:
                 size = min(size, _largest_batch(self.points[point]))
-            watched = WATCHED if first == 0 and point < POINTS_WATCHED else 0
-            batch = Batch(self.points[point], point, first, size, watched)
+            tracked = TRACKED if first == 0 and point < POINTS_TRACKED else 0
+            batch = Batch(self.points[point], point, first, size, tracked)
             try:
-                seen = self.engine.run(batch, lambda done: report(outcome.done + done))
+                observations = self.engine.run(batch, lambda done: report(outcome.done + done))
             except InputError as error:
                 outcome.refusal = str(error)
                 break
             except Stopped:
                 break
-            outcome.parts[Span(point, first, first + size)] = seen
+            outcome.parts[Span(point, first, first + size)] = observations
             outcome.done += size
             outcome.left.popleft()
             seconds = max(time.perf_counter() - start - outcome.seconds, 1e-9)
             outcome.seconds += seconds
-            weight = seen.nbytes
+            weight = observations.nbytes
             room -= weight
             if first + size < stop:
                 outcome.left.appendleft(Span(point, first + size, stop))
-                size = int(size * min(GROWTH, (self.most_seconds - outcome.seconds) / seconds, room / weight))
+                size = int(size * min(GROWTH, (self.max_seconds - outcome.seconds) / seconds, room / weight))
             else:
                 size = 1
         return outcome

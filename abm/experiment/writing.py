@@ -9,7 +9,7 @@ from abm.experiment.folder import Folder
 from abm.experiment.results import Results, compare
 from abm.files import append_csv, write_csv
 from abm.scenario import Scenario
-from abm.simulation.engines.model import subclass_names
+from abm.simulation.engines.mesa_engine import subclass_names
 from abm.simulation.observations import Observations
 
 ROWS_PER_WRITE = 50_000

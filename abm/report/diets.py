@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.report.page import Section
-from abm.report.source import MOST_PANELS, Source, error_bars, per_time, point_label, spread_out
+from abm.report.source import MAX_PANELS, Source, error_bars, per_time, point_label, spread_out
 from abm.report.style import MARKERS, colour, panels
 
 
@@ -18,9 +18,9 @@ def sections(results: Source) -> Iterator[Section]:
             suffix = f"_{number + 1}" if number else ""
             community = results.scenario.points[rows["point"].iloc[0]].community
             sized = all(community[prey].size for prey in community[predator].eats)
-            if number < MOST_PANELS and sized:
+            if number < MAX_PANELS and sized:
                 yield _by_size(results, predator, rows, suffix)
-            elif number < MOST_PANELS:
+            elif number < MAX_PANELS:
                 yield _shares(predator, rows, suffix)
     if "seasonal_rates" in results.names:
         yield _seasons(results)

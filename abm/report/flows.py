@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.report.page import Section
-from abm.report.source import MOST_PANELS, Source, error_bars, per_time, point_label, spread_out
+from abm.report.source import MAX_PANELS, Source, error_bars, per_time, point_label, spread_out
 from abm.report.style import colour, panels
 from abm.report.words import REMAINDER
 
@@ -36,7 +36,7 @@ def _matrices(results: Source) -> Section:
         top = np.nanmax(observed.to_numpy())
         axes.imshow(observed, cmap="Blues", vmin=0, vmax=2 * top or 1, aspect="auto")
         for (row, column), value in np.ndenumerate(observed.to_numpy()):
-            if value == value and observed.size <= 36:
+            if not np.isnan(value) and observed.size <= 36:
                 axes.text(
                     column,
                     row,
@@ -67,7 +67,7 @@ def _waterfall(results: Source) -> Section:
     links = table.groupby(["predator", "prey"]).ngroups
     points = spread_out(table["point"], max(1, 4 // links))
     cases = list(table[table["point"].isin(points)].groupby(["point", "predator", "prey"], sort=False))[
-        :MOST_PANELS
+        :MAX_PANELS
     ]
     figure, grid = panels(len(cases))
     for ((point, predator, prey), rows), axes in zip(cases, grid, strict=True):
@@ -82,7 +82,8 @@ def _waterfall(results: Source) -> Section:
             is_step = 0 < place < len(rows) - 1
             value = round(value, 3 - int(np.log10(values[0] or values[-1] or 1))) + 0.0
             edge = max(start, start + np.nanmax([value, rows["high"].iloc[place]]))
-            axes.text(edge, place, f"  {value:{'+' * is_step}.3g}", va="center", size=8)
+            label = f"  {value:+.3g}" if is_step else f"  {value:.3g}"
+            axes.text(edge, place, label, va="center", size=8)
         axes.set_yticks(range(len(rows)), [step.replace("_", " ") for step in rows.index])
         axes.invert_yaxis()
         axes.set_xlim(0, 1.3 * max(np.nanmax(starts + np.fmax(rows["high"], values).clip(lower=0)), 1e-12))

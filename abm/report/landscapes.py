@@ -17,7 +17,7 @@ from abm.report.source import Source, point_label, spread_out, time_label
 from abm.report.style import colour, panels
 from abm.scenario import Landscape
 
-MAPS, MOST_MAPPED = 6, 4
+MAPS, MAX_MAPPED = 6, 4
 _STATE_COLOURS = ("0.92", colour(0), colour(3), colour(1))
 
 
@@ -82,7 +82,7 @@ def _maps(results: Source, point: int, table: pd.DataFrame) -> Section:
     scenario = results.scenario.points[point]
     landscape, names, times = scenario.landscape, list(scenario.community), table["time"].unique()
     counts = table["count"].to_numpy().reshape(len(times), *landscape.shape, len(names))
-    shown, names = spread_out(range(len(times)), MAPS), names[:MOST_MAPPED]
+    shown, names = spread_out(range(len(times)), MAPS), names[:MAX_MAPPED]
     is_bare = np.reshape(landscape.per_patch("quality"), landscape.shape) == 0
     height = float(np.clip(1.35 * landscape.shape[0] / landscape.shape[1], 0.7, 2.5))
     figure = Figure(figsize=(9.6, 0.4 + (height + 0.15) * len(names)), layout="constrained")

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from abm.compare.diet import Diet
+from abm.compare.theories.diet import Diet
 from abm.report.page import Section
 from abm.report.source import Axis, Source, error_bars, per_time, point_label, sweep_axis
 from abm.report.style import MARKERS, colour, panels
 
-MOST_CURVES = 8
+MAX_CURVES = 8
 
 
 def sections(results: Source) -> Iterator[Section]:
@@ -24,7 +24,7 @@ def sections(results: Source) -> Iterator[Section]:
 
 def _curves(axes: Axes, table: pd.DataFrame, by: str) -> None:
     """The agents as points and theory as lines, against the column x."""
-    for number, (name, rows) in enumerate(list(table.groupby(by, sort=False))[:MOST_CURVES]):
+    for number, (name, rows) in enumerate(list(table.groupby(by, sort=False))[:MAX_CURVES]):
         rows = rows.sort_values("x")
         axes.plot(rows["x"], rows["expected"], "--", color=colour(number), lw=1)
         style = {"fmt": MARKERS[number], "color": colour(number), "ms": 4, "label": name}
@@ -54,7 +54,7 @@ def _responses(results: Source, axis: Axis) -> Iterator[Section]:
     if "total_response" in quantities:
         total = quantities["total_response"]
         prey = [
-            sum(one.total for one in Diet(scenario.points[row.point], row.subject).prey)
+            sum(prey.total for prey in Diet(scenario.points[row.point], row.subject).prey)
             for row in total.itertuples()
         ]
         shares = total[["expected", "observed", "low", "high"]].div(np.where(prey, prey, np.nan), axis=0)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from abm import __version__
 from abm.report.style import save
 
-MOST_ROWS_SHOWN = 200
+MAX_ROWS_SHOWN = 200
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,13 @@ def write_page(folder: Path, title: str, lead: Iterable[str], sections: Iterable
     templates = Environment(loader=PackageLoader("abm.report"), autoescape=True, trim_blocks=True)
     templates.filters["cell"] = cell_text
     page = templates.get_template("page.html").render(
-        title=title, lead=lead, shown=shown, most_rows=MOST_ROWS_SHOWN, version=__version__
+        title=title, lead=lead, shown=shown, most_rows=MAX_ROWS_SHOWN, version=__version__
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 
 def cell_text(value: object) -> str:
     """A table's value as a reader wants to see it."""
-    if value is None or value is pd.NA or value != value:
+    if pd.isna(value) is True:
         return "–"
     return f"{value:.5g}" if isinstance(value, float) else str(value)

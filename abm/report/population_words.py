@@ -10,7 +10,7 @@ from abm.report.source import Source, point_label, spread_out
 from abm.report.stability_words import stability
 from abm.scenario import Scenario
 
-MOST_POINTS, MOST_NAMED, MAX_LOSSES_NAMED = 4, 5, 12
+MAX_POINTS, MAX_NAMED, MAX_LOSSES_NAMED = 4, 5, 12
 # The quantities of checks.csv that concern populations, by what a sentence calls them.
 CHECKED = {
     "Population means": ("mean", "late_mean", "cycle_mean"),
@@ -28,7 +28,7 @@ def outcomes(results: Source) -> Iterator[str]:
     if not {"dynamics", "persistence"} <= {*results.names}:
         return
     dynamics, persistence = results.table("dynamics"), results.table("persistence")
-    for point in spread_out(persistence["point"], MOST_POINTS):
+    for point in spread_out(persistence["point"], MAX_POINTS):
         scenario, own = results.scenario.points[point], dynamics[dynamics["point"] == point]
         last = persistence[persistence["point"] == point].drop_duplicates("species", keep="last")
         label = point_label(results.scenario, point)
@@ -39,7 +39,8 @@ def outcomes(results: Source) -> Iterator[str]:
             *_cycles(scenario, own),
             *stability(scenario, own),
         ]
-        yield f"With {label}: " * bool(label) + " ".join(parts)
+        opening = f"With {label}: " if label else ""
+        yield opening + " ".join(parts)
 
 
 def _lost_in_warmup(scenario: Scenario, curves: pd.DataFrame) -> Iterator[str]:
@@ -51,7 +52,7 @@ def _lost_in_warmup(scenario: Scenario, curves: pd.DataFrame) -> Iterator[str]:
 
 def _levels(own: pd.DataFrame) -> Iterator[str]:
     means = own[own["quantity"] == "late_mean"]
-    if 0 < len(means) <= MOST_NAMED:
+    if 0 < len(means) <= MAX_NAMED:
         listed = ", ".join(
             f"{row.subject} {row.observed:,.{int(row.observed < 100)}f}" for row in means.itertuples()
         )
@@ -93,22 +94,22 @@ def _cycles(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
     unresolved = [prey for prey in prey_names if ("unresolved", prey) in values]
     if unresolved:
         yield (
-            f"The number of {', '.join(unresolved[:MOST_NAMED])} swings too fast for its cycle to be "
+            f"The number of {', '.join(unresolved[:MAX_NAMED])} swings too fast for its cycle to be "
             "resolved in a run this long, so no period is given for it. Shorten run.duration."
         )
-    for prey in [prey for prey in prey_names if ("period", prey) in values][:MOST_NAMED]:
+    for prey in [prey for prey in prey_names if ("period", prey) in values][:MAX_NAMED]:
         lags = [
             f"{pair.predator} {abs(lag):.3g} {'behind' if lag >= 0 else 'ahead'}"
             for pair in scenario.pairs
             if pair.prey == prey and (lag := values.get(("lag", f"{pair.predator} on {prey}"))) is not None
         ]
-        behind = f", with {' and '.join(lags[:MOST_NAMED])}" if lags else ""
+        behind = f", with {' and '.join(lags[:MAX_NAMED])}" if lags else ""
         yield (
             f"The number of {prey} peaks {values['peaks', prey]:.1f} times; its period is "
             f"{values['period', prey]:.3g}{behind} "
             f"(replicates that cycle: {table.loc[('period', prey), 'replicates']})."
         )
-    for prey in [prey for prey in prey_names if ("long_period", prey) in values][:MOST_NAMED]:
+    for prey in [prey for prey in prey_names if ("long_period", prey) in values][:MAX_NAMED]:
         yield (
             f"The peaks of {prey} are unequal, in a pattern that repeats every "
             f"{values['long_period', prey]:.3g} "

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm import theory
-from abm.compare.trajectory import extremes
+from abm.compare.estimates.trajectory import extremes
 from abm.report.page import Section
 from abm.report.source import Source, error_bars, point_label, spread_out, sweep_axis, time_label
 from abm.report.style import MARKERS, colour, panels
 from abm.scenario import Scenario
 from abm.theory.single_prey import Floats
 
-MOST_SPECIES, REPLICATES = 8, 50
+MAX_SPECIES, REPLICATES = 8, 50
 Paths = dict[str, Floats]  # the equations' counts by species
 
 
@@ -56,15 +56,15 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
     solved: dict[int, Paths] = {}
     notes: dict[str, None] = {}
     for (point, rows), axes in zip(runs.items(), grid, strict=True):
-        one = scenario.points[point]
-        times = one.course_times if one.course_steps else np.array(one.sample_times)
+        setting = scenario.points[point]
+        times = setting.course_times if setting.course_steps else np.array(setting.sample_times)
         times = times[times <= rows["time"].max()]
-        counts, caveats = theory.large_number_limit(one, times)
+        counts, caveats = theory.large_number_limit(setting, times)
         if counts is not None:
             shown = extremes(counts)
             times, counts = times[shown], counts[shown]
-        solved[point] = {} if counts is None else dict(zip(one.community, counts.T, strict=True))
-        _time_series(axes, one, rows, times, solved[point])
+        solved[point] = {} if counts is None else dict(zip(setting.community, counts.T, strict=True))
+        _time_series(axes, setting, rows, times, solved[point])
         axes.set_title(heading(scenario, point))
         lead = (
             "The large-number equations do not apply" if counts is None else "The equations are approximate"
@@ -72,7 +72,8 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
         notes[f"{lead}: {'; '.join(caveats)}." if caveats else "The equations give the exact mean."] = None
     banded = max(rows["replicate"].nunique() for rows in runs.values())
     text = "Solid lines are one replicate."
-    text += f" Bands hold the middle 80% of {banded} replicates." * (banded > 1)
+    if banded > 1:
+        text += f" Bands hold the middle 80% of {banded} replicates."
     yield Section("populations", "Populations over time", " ".join([text, *notes]), figure)
 
     planes = [point for point in runs if _is_pair(scenario.points[point])]
@@ -88,18 +89,19 @@ def _runs(scenario: Scenario, runs: dict[int, pd.DataFrame]) -> Iterator[Section
 
 
 def _time_series(axes: Axes, scenario: Scenario, rows: pd.DataFrame, times: Floats, solved: Paths) -> None:
-    names, series = (scenario.varying or list(scenario.community))[:MOST_SPECIES], {}
+    names, series = (scenario.varying or list(scenario.community))[:MAX_SPECIES], {}
     for name in names:
-        seen = rows[rows["species"] == name].pivot(index="time", columns="replicate", values="count")
-        series[name] = np.vstack([seen.iloc[:, 0], np.quantile(seen, [0.1, 0.9], axis=1)])
+        counts = rows[rows["species"] == name].pivot(index="time", columns="replicate", values="count")
+        series[name] = np.vstack([counts.iloc[:, 0], np.quantile(counts, [0.1, 0.9], axis=1)])
     top = max(1, *(lines.max() for lines in series.values()))
     for name, lines in series.items():
         # Predators far rarer than their prey would lie flat along the axis.
         is_rare = scenario.community[name].eats and 0 < 12 * lines.max() < top
         factor = 10 ** int(np.log10(top / lines.max())) if is_rare else 1
-        tint, label = colour(list(scenario.community).index(name)), name + f" × {factor:,}" * (factor > 1)
-        axes.plot(seen.index, factor * lines[0], color=tint, lw=1.2, label=label)
-        axes.fill_between(seen.index, *factor * lines[1:], color=tint, alpha=0.2, lw=0)
+        tint = colour(list(scenario.community).index(name))
+        label = f"{name} × {factor:,}" if factor > 1 else name
+        axes.plot(counts.index, factor * lines[0], color=tint, lw=1.2, label=label)
+        axes.fill_between(counts.index, *factor * lines[1:], color=tint, alpha=0.2, lw=0)
         if solved:
             axes.plot(times, factor * solved[name], "--", color=tint, lw=1)
     if solved:
@@ -121,7 +123,7 @@ def _phase_plane(axes: Axes, scenario: Scenario, rows: pd.DataFrame, solved: Pat
         axes.plot(solved[prey], solved[predator], "--", color="black", lw=1, label="Equations")
     for name, line in theory.nullclines(scenario).items():
         axes.plot(*line, color=colour(list(scenario.community).index(name)), label=f"{name} nullcline")
-    right, top = (1.3 * max(one.max(), 1) for one in path)
+    right, top = (1.3 * max(values.max(), 1) for values in path)
     axes.set(xlabel=f"Number of {prey}", ylabel=f"Number of {predator}", xlim=(0, right), ylim=(0, top))
     axes.legend(ncols=2, loc="upper right")
 
@@ -141,13 +143,13 @@ def _levels(results: Source) -> Iterator[Section]:
     axis = sweep_axis(scenario)
     values: dict[int, float]
     along = [[axis.values[point] for point in points] for points in axis.series.values()] if axis else []
-    if axis is None or len(along) > 4 or any(len(set(one)) < max(3, len(one)) for one in along):
+    if axis is None or len(along) > 4 or any(len(set(values)) < max(3, len(values)) for values in along):
         points = spread_out(table["point"], 8)
         values, label, series = {point: place for place, point in enumerate(points)}, "", {"": points}
     else:
         values, label, series = dict(enumerate(axis.values)), axis.label, axis.series
     figure, grid = panels(len(series))
-    subjects = list(table["subject"].unique()[:MOST_SPECIES])
+    subjects = list(table["subject"].unique()[:MAX_SPECIES])
     for (title, points), axes in zip(series.items(), grid, strict=True):
         own = table[table["point"].isin(points)].assign(x=lambda rows: rows["point"].map(values))
         for number, subject in enumerate(subjects):

@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from abm.compare.diet import Diet
 from abm.compare.gap import has_textbook
-from abm.compare.predictions import predict
+from abm.compare.theories.diet import Diet
+from abm.compare.theories.predictions import predict
 from abm.compare.verdicts import EXACT
 from abm.report.page import Section
 from abm.report.source import (
-    MOST_PANELS,
+    MAX_PANELS,
     Axis,
     Source,
     error_bars,
@@ -35,7 +35,7 @@ def sections(results: Source) -> Iterator[Section]:
         return
     axis = sweep_axis(scenario)
     links = dict(list(table.groupby(["predator", "prey"], sort=False)))
-    if axis is None or len(links) > MOST_PANELS:
+    if axis is None or len(links) > MAX_PANELS:
         yield _rates(scenario, table)
         return
     series = dict(list(axis.series.items())[:8])
@@ -96,11 +96,17 @@ def _draw_series(
         style = {"fmt": MARKERS[rank % 8], "color": tint, "markersize": 4}
         bars = error_bars(own) / np.nan_to_num(expected, nan=np.inf)
         below.errorbar(own["x"], own["gap"], bars, label=label or name, **style)  # type: ignore[arg-type]
-    seen = rows.drop_duplicates("point")
+    observed = rows.drop_duplicates("point")
     tint = "black" if number is None else colour(number)
     marker = MARKERS[(number or 0) % 8]
     above.errorbar(
-        seen["x"], seen["observed"], error_bars(seen), fmt=marker, ms=4, color=tint, label=label or "Agents"
+        observed["x"],
+        observed["observed"],
+        error_bars(observed),
+        fmt=marker,
+        ms=4,
+        color=tint,
+        label=label or "Agents",
     )
 
 
@@ -158,17 +164,22 @@ def _rates(scenario: Scenario, table: pd.DataFrame) -> Section:
         rows = table[table["point"] == point].assign(
             link=lambda rows: rows["predator"] + " on " + rows["prey"]
         )
-        seen = rows.drop_duplicates("link").head(40)
-        places = {link: place for place, link in enumerate(seen["link"])}
+        observed = rows.drop_duplicates("link").head(40)
+        places = {link: place for place, link in enumerate(observed["link"])}
         axes.barh(
-            range(len(seen)), seen["observed"], 0.6, xerr=error_bars(seen), color="0.85", label="Agents"
+            range(len(observed)),
+            observed["observed"],
+            0.6,
+            xerr=error_bars(observed),
+            color="0.85",
+            label="Agents",
         )
         for theory, own in rows[rows["link"].isin(places)].groupby("theory", sort=False):
             rank = theories.index(theory)
             style = {"color": colour(rank), "markerfacecolor": "none", "label": title(theory)}
             axes.plot(own["expected"], own["link"].map(places), MARKERS[rank % 8], **style)  # type: ignore[arg-type]
-        axes.set_yticks(range(len(seen)), seen["link"])
-        axes.set_ylim(len(seen) - 0.2, -0.8)
+        axes.set_yticks(range(len(observed)), observed["link"])
+        axes.set_ylim(len(observed) - 0.2, -0.8)
         axes.set(xlabel=f"Prey eaten per predator {per_time(scenario)}", title=point_label(scenario, point))
     entries = {
         label: handle

@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.scenario import Scenario, keys
 
-MOST_PANELS = 6
+MAX_PANELS = 6
 
 
 class Source(Protocol):
@@ -59,18 +59,18 @@ def describe(values: dict[str, Any]) -> str:
 
 def point_label(scenario: Scenario, point: int) -> str:
     """A point's swept values, with the species named where a key holds only a place in a list."""
-    values, one = {}, scenario.points[point]
+    values, setting = {}, scenario.points[point]
     for key, value in scenario.swept[point].items():
         match keys.split(key):
-            case ["introductions", number, last] if one.introductions:
-                key = f"species.{one.introductions[int(number)].species} introduced.{last}"
+            case ["introductions", number, last] if setting.introductions:
+                key = f"species.{setting.introductions[int(number)].species} introduced.{last}"
             case ["species", name, "changes", number, last]:
-                key = f"species.{name} to {(one.community[name].changes or ())[int(number)].into}.{last}"
+                key = f"species.{name} to {(setting.community[name].changes or ())[int(number)].into}.{last}"
         values[key.removeprefix("schedule.values.")] = value
     return describe(values)
 
 
-def spread_out(items: Iterable[int], most: int = MOST_PANELS) -> list[int]:
+def spread_out(items: Iterable[int], most: int = MAX_PANELS) -> list[int]:
     """At most `most` of them, evenly spaced from the first to the last."""
     ordered = sorted(set(items))
     places = np.linspace(0, len(ordered) - 1, min(most, len(ordered))).round().astype(int)
@@ -97,7 +97,9 @@ def sweep_axis(scenario: Scenario) -> Axis | None:
     for entry, values in (scenario.sweep or {}).items():
         key = keys.together(entry)[0]
         column = [point[key] for point in scenario.swept]
-        if len(values) > 1 and all(isinstance(one, Real) and not isinstance(one, bool) for one in column):
+        if len(values) > 1 and all(
+            isinstance(value, Real) and not isinstance(value, bool) for value in column
+        ):
             options.append((tuple(keys.split(key)) in counted, len(values), entry, key, column))
     if not options:
         return None

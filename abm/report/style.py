@@ -59,7 +59,9 @@ class _Panel(Axes):
 def _label_plainly(axis: Axis) -> None:
     def minor(value: float, _: float) -> str:
         low, high = axis.get_view_interval()
-        digits = "23456789" if high < 6 * low else "25" if high < 100 * low else ""
+        if high >= 100 * low:
+            return ""
+        digits = "23456789" if high < 6 * low else "25"
         return f"{value:g}" if f"{value:e}"[0] in digits else ""
 
     if axis.get_scale() != "linear":

@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from abm.report.page import Section
-from abm.report.source import MOST_PANELS, Source, point_label, spread_out, time_label
+from abm.report.source import MAX_PANELS, Source, point_label, spread_out, time_label
 from abm.report.style import colour, panels
 from abm.simulation.state.rows import ACTIVITIES
 
@@ -24,7 +24,7 @@ def sections(results: Source) -> Iterator[Section]:
 def _budget(results: Source) -> Section:
     table = results.table("time_budget")
     points = spread_out(table["point"], 16)
-    predators = list(table[table["point"].isin(points)].groupby("predator", sort=False))[:MOST_PANELS]
+    predators = list(table[table["point"].isin(points)].groupby("predator", sort=False))[:MAX_PANELS]
     figure, grid = panels(len(predators), columns=1, height=1.5 + 0.22 * len(points))
     for (predator, rows), axes in zip(predators, grid, strict=True):
         shares = rows.pivot_table("observed", "point", "activity", fill_value=0, sort=False)
@@ -45,14 +45,14 @@ def _budget(results: Source) -> Section:
 
 def _timelines(results: Source) -> Section:
     scenario = results.scenario
-    diaries = results.table("timelines")
+    timelines = results.table("timelines")
     lives = [
         life
-        for _, life in diaries[diaries["point"].isin(spread_out(diaries["point"], 4))].groupby(
+        for _, life in timelines[timelines["point"].isin(spread_out(timelines["point"], 4))].groupby(
             ["point", "predator", "individual"], sort=False
         )
     ][:12]
-    # A diary holds a set number of entries, so the figure ends where the first full one does.
+    # A timeline holds a set number of entries, so the figure ends where the first full one does.
     longest = max(map(len, lives))
     full = [
         life["time"].iloc[-1] for life in lives if len(life) == longest >= 60 and life["time"].iloc[-1] > 0

@@ -11,8 +11,8 @@ from abm.compare.verdicts import APPROXIMATION, EXACT, KNOWN_WRONG, SUBCLASS_NOT
 from abm.report import population_words
 from abm.report.source import Source, per_time, point_label
 
-MOST_CAUSES = 2
-MOST_REPLICATES_ADVISED = 100_000
+MAX_CAUSES = 2
+MAX_REPLICATES_ADVISED = 100_000
 REMAINDER = (
     "handling that lags behind density or that the predator's death cuts short, "
     "differences between individuals, and noise"
@@ -61,7 +61,9 @@ def verdicts(results: Source) -> list[str]:
     checks = results.table("checks") if "checks" in results.names else pd.DataFrame(columns=["quantity"])
     for noun, quantities in population_words.CHECKED.items():
         own = checks[checks["quantity"].isin(quantities)]
-        for (theory, standing), rows in own.groupby(["theory", "standing"], sort=False) if len(own) else ():
+        if own.empty:
+            continue
+        for (theory, standing), rows in own.groupby(["theory", "standing"], sort=False):
             note = Counter(rows["note"]).most_common(1)[0][0]
             label = "whose assumptions hold" if standing == EXACT else f"an approximation here ({note})"
             sentences.append(f"{noun} against {THEORIES[theory]}, {label}: {_outcome(rows)}")
@@ -88,11 +90,12 @@ def _feeding(results: Source) -> list[str]:
             }[standing]
             points = rows["point"].unique()
             if len(points) < comparison.loc[comparison["theory"] == theory, "point"].nunique():
-                one = point_label(results.scenario, points[0])
-                label = f"with {one}, {label}" if len(points) == 1 else f"at {len(points)} points, {label}"
+                first = point_label(results.scenario, points[0])
+                label = f"with {first}, {label}" if len(points) == 1 else f"at {len(points)} points, {label}"
             sentences.append(f"{title(theory)}, {label}: {_outcome(rows)}")
     if any(
-        one.run.warmup and not (one.run.replace_prey or one.has_demography) for one in results.scenario.points
+        setting.run.warmup and not (setting.run.replace_prey or setting.has_demography)
+        for setting in results.scenario.points
     ):
         sentences.append(
             "Eaten prey are not put back, so they were already running down during the warm-up. "
@@ -119,7 +122,7 @@ def _causes(results: Source) -> Iterator[str]:
     value, low, high = (table[column].unstack() for column in ("value", "low", "high"))
     band = results.scenario.run.tolerance * value["textbook"]
     clear = value[(low["gap"] > band) | (high["gap"] < -band)]
-    for (point, predator, prey), row in clear.loc[clear["gap"].abs().nlargest(MOST_CAUSES).index].iterrows():
+    for (point, predator, prey), row in clear.loc[clear["gap"].abs().nlargest(MAX_CAUSES).index].iterrows():
         label = point_label(results.scenario, point)
         opening = f"With {label}, each" if label else "Each"
         yield (
@@ -156,7 +159,8 @@ def _outcome(rows: pd.DataFrame) -> str:
         for verdict in ("agrees", "differs", "undecided")
         if verdict in counts
     ]
-    text = f"{', '.join(parts)} of {len(rows)} comparison{'s' * (len(rows) > 1)}."
+    noun = "comparisons" if len(rows) > 1 else "comparison"
+    text = f"{', '.join(parts)} of {len(rows)} {noun}."
     # To see none, where theory expects next to none, is not to fall 100% short of it.
     is_too_rare = (rows["observed"] == 0) & (rows["expected"] <= rows["high"])
     gaps = rows.loc[~is_too_rare, "gap"].dropna()
@@ -164,14 +168,14 @@ def _outcome(rows: pd.DataFrame) -> str:
         low, high = f"{gaps.min():+.1%}", f"{gaps.max():+.1%}"
         text += f" The agents are {low if low == high else f'{low} to {high}'} from it."
     needed = rows["replicates_needed"].dropna()
-    practical = needed[needed <= MOST_REPLICATES_ADVISED]
+    practical = needed[needed <= MAX_REPLICATES_ADVISED]
     if len(practical):
         most = int(practical.max())
         step = 10 ** max(0, len(str(most)) - 2)
         text += f" About {math.ceil(most / step) * step:,} replicates should decide"
         text += "." if len(practical) == len(needed) else f" {len(practical)} of them."
     if beyond := len(needed) - len(practical):
-        text += f" It would take over {MOST_REPLICATES_ADVISED:,} replicates to decide {beyond} of them."
+        text += f" It would take over {MAX_REPLICATES_ADVISED:,} replicates to decide {beyond} of them."
     if needed.empty and (rows["observed"].notna() & rows["low"].isna()).any():
         text += " One replicate gives no interval: raise run.replicates."
     return text

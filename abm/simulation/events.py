@@ -2,7 +2,7 @@
 
 from abm.simulation import landscape, population, timetable
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state import calendar, census, groups, rates, storage
+from abm.simulation.state import census, event_queue, groups, rates, storage
 from abm.simulation.state.rows import (
     CHANGED,
     COMPETITION,
@@ -26,12 +26,13 @@ from abm.simulation.state.world import World
 def advance(world: World, until: float, last_event: int) -> bool:
     """Run every event up to and including `until`, and say whether that was reached.
 
-    Chance events are timed by Gillespie's direct method; alarms and appointments have set times.
+    Chance events are timed by Gillespie's direct method; alarms and scheduled events have set times.
+    The next chance event comes when ∫ total rate dt has used up `world.hazard`, a unit exponential.
     Stopping changes no state, so a run is the same however often it is paused or sampled.
     """
     while world.events < last_event and world.status == RUNNING:
         total = world.tree[1]
-        set_time = min(calendar.next_alarm(world), world.next_appointment)
+        set_time = min(event_queue.next_alarm(world), world.next_scheduled_time)
         hazard_before_then = total * (set_time - world.now) if total > 0.0 else 0.0
         is_chance = world.hazard < hazard_before_then
         time = min(world.now + world.hazard / total, set_time) if is_chance else set_time
@@ -45,15 +46,15 @@ def advance(world: World, until: float, last_event: int) -> bool:
             _chance_event(world, patch, share)
         else:
             world.hazard -= hazard_before_then
-            if set_time == world.next_appointment:
-                timetable.keep_appointment(world)
+            if set_time == world.next_scheduled_time:
+                timetable.run_scheduled_event(world)
                 continue
             agent = world.agents[world.alarms[0].slot]
             patch = agent.patch
-            storage.expect(groups.group_of(world, patch, agent.species))
+            storage.prefetch(groups.group_of(world, patch, agent.species))
             agent.wake(world)
             if world.alarms_set:
-                storage.expect(world.agents[world.alarms[0].slot])
+                storage.prefetch(world.agents[world.alarms[0].slot])
             if agent.patch != patch:
                 rates.refresh_elsewhere(world, agent.patch)
         rates.refresh(world, patch)
@@ -81,11 +82,13 @@ def _chance_event(world: World, patch: int, share: float) -> None:
 
 @shared
 def _encounter(world: World, patch: int, link: Link) -> None:
-    # Encounters come at the rate of the keenest, and the others let their share of them pass.
-    hunters = groups.group_of(world, patch, link.predator)
-    hunter = groups.any_searcher(world, hunters)
-    if hunter.keenness == hunters.keenest or world.chance(hunter.keenness / hunters.keenest):
-        hunter.encounter(world, link)
+    # Thinning (Lewis and Shedler 1979): encounters are proposed at the group's highest attack rate,
+    # and a predator accepts own / highest of them.
+    group = groups.group_of(world, patch, link.predator)
+    predator = groups.any_searcher(world, group)
+    own, highest = predator.attack_factor, group.max_attack_factor
+    if own == highest or world.chance(own / highest):
+        predator.encounter(world, link)
 
 
 @out_of_line
@@ -111,7 +114,7 @@ def _disperse(world: World, patch: int, species: int) -> None:
             agent.set_alarm(world)
     elif target == NOBODY:
         groups.resize(group, -1)
-        census.strike_off(world, species, LOST, 1)
+        census.record_loss(world, species, LOST, 1)
     else:
         groups.resize(group, -1)
         groups.resize(groups.group_of(world, target, species), 1)
@@ -125,12 +128,12 @@ def _contact(world: World, patch: int, share: float) -> None:
     for index in range(len(world.contacts)):
         share -= rates.contacts(world, patch, world.contacts[index])
         if share < 0.0:
-            return _befall(world, patch, world.contacts[index])
+            return _apply_contact(world, patch, world.contacts[index])
     return None
 
 
 @shared
-def _befall(world: World, patch: int, contact: Contact) -> None:
+def _apply_contact(world: World, patch: int, contact: Contact) -> None:
     species = contact.species
     if contact.effect == INTERFERENCE:
         until = world.now + world.species[species].interference_time_lost

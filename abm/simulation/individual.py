@@ -7,7 +7,7 @@ from mesa.discrete_space import CellAgent
 
 from abm.simulation import landscape
 from abm.simulation.sharing import compilable, out_of_line
-from abm.simulation.state import calendar, census, groups, rates, storage
+from abm.simulation.state import census, event_queue, groups, rates, storage
 from abm.simulation.state.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
 from abm.simulation.state.world import World
 
@@ -23,12 +23,12 @@ class Individual(CellAgent):
     last_meal: int = NOBODY  # the species last captured
     link_in_hand: int = NOBODY
     slot: int = 0
-    entries_left: int = 0  # in the diary, if it is watched
+    entries_left: int = 0  # in the timeline, if it is tracked
     bound_for: int = NOBODY
     since: float = 0.0
     until: float = NEVER
-    keenness: float = 1.0  # its own attack rate over its species'
-    slowness: float = 1.0  # its own handling time over its species'
+    attack_factor: float = 1.0  # its own attack rate over its species'
+    handling_factor: float = 1.0  # its own handling time over its species'
     search_since_meal: float = NEVER
     ledger: list[float]
     born: float = 0.0
@@ -48,27 +48,27 @@ class Individual(CellAgent):
             self.search_since_meal += spent
         self.activity, self.since, self.until = activity, world.now, until
         groups.set_busy(world, self, activity != SEARCHING)
-        self.write_diary(world)
+        self.record_activity(world)
 
     @compilable
-    def write_diary(self, world: World) -> None:
-        storage.remember(world, self)
+    def record_activity(self, world: World) -> None:
+        storage.record_history(world, self)
         if self.entries_left:
             self.entries_left -= 1
-            entry = world.diary[world.diary_length]
+            entry = world.timeline[world.timeline_length]
             entry.time, entry.individual, entry.species = max(world.now, 0.0), self.number, self.species
             entry.activity, entry.patch, entry.prey = self.activity, self.patch, self.last_meal
-            world.diary_length += 1
+            world.timeline_length += 1
 
     @out_of_line
     @compilable
-    def come_under_watch(self, world: World) -> None:
-        """Start a diary, if too few of its species have one."""
+    def start_tracking(self, world: World) -> None:
+        """Start a timeline, if too few of its species have one."""
         census = world.census[self.species]
-        if census.watched < world.n_watched and world.replicate == 0 and world.samples_taken:
-            census.watched += 1
-            self.entries_left = world.diary_each
-            self.write_diary(world)
+        if census.tracked < world.n_tracked and world.replicate == 0 and world.samples_taken:
+            census.tracked += 1
+            self.entries_left = world.timeline_entries
+            self.record_activity(world)
 
     @out_of_line
     @compilable
@@ -101,15 +101,15 @@ class Individual(CellAgent):
         for activity in range(N_ACTIVITIES):
             world.closed_ledgers[self.species * N_ACTIVITIES + activity] += self.ledger[activity]
         census.add_time_lived(world, self.species)
-        census.strike_off(world, self.species, fate, 1)
+        census.record_loss(world, self.species, fate, 1)
         groups.leave(world, self)
         self.vanish(world)
 
     @compilable
     def vanish(self, world: World) -> None:
-        calendar.set_alarm(world, self.slot, NEVER)
+        event_queue.set_alarm(world, self.slot, NEVER)
         self.activity = DEAD
-        self.write_diary(world)
+        self.record_activity(world)
         world.free[world.slots_free] = self.slot
         world.slots_free += 1
         storage.destroy(world, self)

@@ -1,7 +1,7 @@
 """Where a journey leads, and how a patch is restocked."""
 
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state.census import enrol, strike_off
+from abm.simulation.state.census import record_gain, record_loss
 from abm.simulation.state.groups import group_of, resize
 from abm.simulation.state.rows import INTRODUCED, NOBODY, WITHDRAWN
 from abm.simulation.state.world import World
@@ -17,14 +17,18 @@ def destination(world: World, species: int, patch: int, always_travels: bool) ->
     A disperser that is stopped has made no journey, and runs no risk. A forager that leaves by
     its own rule `always_travels`, and so does one that drifts, even if it ends where it began.
     """
-    traits = world.species[species]
-    if traits.drift_share and world.patches[patch].is_launch_post and world.chance(traits.drift_share):
-        target = world.pick(world.n_patches) if world.chance(traits.drift_survival) else NOBODY
+    parameters = world.species[species]
+    if (
+        parameters.drift_share
+        and world.patches[patch].is_launch_post
+        and world.chance(parameters.drift_share)
+    ):
+        target = world.pick(world.n_patches) if world.chance(parameters.drift_survival) else NOBODY
     else:
         target = _step(world, patch, world.pick(4))
         if target == patch and not always_travels:
             return patch
-    return NOBODY if world.chance(traits.travel_mortality) else target
+    return NOBODY if world.chance(parameters.travel_mortality) else target
 
 
 @shared
@@ -54,9 +58,9 @@ def restock(world: World, patch: int, species: int) -> None:
     shortfall = stock_of(world, patch, species) - group.count
     resize(group, shortfall)
     if shortfall > 0:
-        enrol(world, species, INTRODUCED, shortfall)
+        record_gain(world, species, INTRODUCED, shortfall)
     else:
-        strike_off(world, species, WITHDRAWN, -shortfall)
+        record_loss(world, species, WITHDRAWN, -shortfall)
 
 
 @out_of_line
@@ -64,8 +68,8 @@ def restock(world: World, patch: int, species: int) -> None:
 def renew_if_deserted(world: World, patch: int) -> None:
     """Make a patch fresh again once its last forager has left."""
     for species in range(world.n_species):
-        traits = world.species[species]
-        if traits.last_link > traits.first_link and group_of(world, patch, species).count:
+        parameters = world.species[species]
+        if parameters.link_stop > parameters.link_start and group_of(world, patch, species).count:
             return
     for species in range(world.n_species):
         if not world.species[species].is_individual:

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.scenario import Scenario
-from abm.simulation.state.rows import ACTIVITIES, CAPTURED, COURSE_FIELDS, FATES, STEPS, Entry
+from abm.simulation.state.rows import ACTIVITIES, CAPTURED, COURSE_FIELDS, FATES, STEPS, TimelineEntry
 
 Counts = NDArray[np.int64]
 Times = NDArray[np.float64]
-DIARY = np.dtype(list(Entry.__annotations__.items()))
+TIMELINE = np.dtype(list(TimelineEntry.__annotations__.items()))
 TRAJECTORY = np.dtype([("time", float), ("species", int), ("count", int)])
-OF_FIRST_REPLICATE = ("diary", "trajectory")
+OF_FIRST_REPLICATE = ("timeline", "trajectory")
 OF_ANY_LENGTH = (*OF_FIRST_REPLICATE, "digest")
 
 
@@ -25,8 +25,8 @@ class Batch:
     point: int = 0
     first: int = 0
     size: int = 1
-    watched: int = 0  # individuals of each species that keep a diary in the first replicate
-    diary_each: int = 60
+    tracked: int = 0  # individuals of each species that keep a timeline in the first replicate
+    timeline_entries: int = 60
 
     def seeds(self) -> Counts:
         """Four random words for each replicate, set by the seed, the point and its number alone.
@@ -59,7 +59,7 @@ class Observations:
     budgets: Times  # replicate, species, activity
     fates: Counts  # replicate, species, fate
     event_counts: Counts  # replicate
-    diary: NDArray[Any] = field(default_factory=lambda: np.zeros(0, DIARY))
+    timeline: NDArray[Any] = field(default_factory=lambda: np.zeros(0, TIMELINE))
     trajectory: NDArray[Any] = field(default_factory=lambda: np.zeros(0, TRAJECTORY))
     digest: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a record for each replicate
 
@@ -93,7 +93,10 @@ class Observations:
     @classmethod
     def joined(cls, parts: list["Observations"]) -> "Observations":
         return cls(
-            **{one.name: np.concatenate([getattr(part, one.name) for part in parts]) for one in fields(cls)}
+            **{
+                record.name: np.concatenate([getattr(part, record.name) for part in parts])
+                for record in fields(cls)
+            }
         )
 
     def records(self) -> dict[str, NDArray[Any]]:
@@ -101,7 +104,7 @@ class Observations:
         return {name: array.reshape(-1) for name, array in vars(self).items() if name not in OF_ANY_LENGTH}
 
     def part(self, start: int, stop: int | None = None) -> "Observations":
-        """Some of the replicates. The diary and the trajectory stay with the first."""
+        """Some of the replicates. The timeline and the trajectory stay with the first."""
         arrays = {name: array[start:stop] for name, array in vars(self).items()}
         for name in OF_FIRST_REPLICATE:
             arrays[name] = getattr(self, name)[: 0 if start else None]

@@ -1,8 +1,8 @@
 """Arrivals and losses, alike for a species of individuals and for one that is a count per patch."""
 
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state import calendar, census, groups, storage
-from abm.simulation.state.rows import BORN, EXPLODED, NOBODY, OFFSPRING, OUT_OF_ROOM, RUNNING, UNHATCHED
+from abm.simulation.state import census, event_queue, groups, storage
+from abm.simulation.state.rows import BORN, EXPLODED, NOBODY, OFFSPRING, OUT_OF_CAPACITY, RUNNING, UNHATCHED
 from abm.simulation.state.world import World
 
 
@@ -12,7 +12,7 @@ def add(world: World, patch: int, species: int, number: int, fate: int) -> None:
         _add_individuals(world, patch, species, number, fate, 0.0)
     else:
         groups.resize(groups.group_of(world, patch, species), number)
-        census.enrol(world, species, fate, number)
+        census.record_gain(world, species, fate, number)
 
 
 @shared
@@ -23,22 +23,22 @@ def remove(world: World, patch: int, species: int, fate: int) -> None:
         groups.any_member(world, group).die(world, fate)
     else:
         groups.resize(group, -1)
-        census.strike_off(world, species, fate, 1)
+        census.record_loss(world, species, fate, 1)
 
 
 @shared
-def breed(world: World, patch: int, parent: int, number: int) -> None:
+def breed(world: World, patch: int, species: int, number: int) -> None:
     """Offspring join at once, or after hatching, or with the next generation."""
-    traits = world.species[parent]
-    census.note_fate(world, parent, OFFSPRING, number)
+    parameters = world.species[species]
+    census.note_fate(world, species, OFFSPRING, number)
     if world.remove_offspring:
         return
-    if traits.generations_length:
-        groups.group_of(world, patch, parent).waiting += number
-    elif traits.hatching_time:
-        _add_individuals(world, patch, traits.offspring, number, BORN, traits.hatching_time)
+    if parameters.generations_length:
+        groups.group_of(world, patch, species).waiting += number
+    elif parameters.hatching_time:
+        _add_individuals(world, patch, parameters.offspring, number, BORN, parameters.hatching_time)
     else:
-        add(world, patch, traits.offspring, number, BORN)
+        add(world, patch, parameters.offspring, number, BORN)
 
 
 @out_of_line
@@ -53,7 +53,7 @@ def _add_individuals(world: World, patch: int, species: int, number: int, fate: 
         world.alarm_places[slot] = NOBODY
         if delay:
             agent.activity, agent.until = UNHATCHED, world.now + delay
-            calendar.set_alarm(world, slot, agent.until)
+            event_queue.set_alarm(world, slot, agent.until)
         else:
             agent.begin_life(world, fate)
 
@@ -65,12 +65,12 @@ def _free_slot(world: World) -> int:
     if world.slots_free:
         world.slots_free -= 1
         return world.free[world.slots_free]
-    if world.slots_used >= world.most_individuals:
+    if world.slots_used >= world.max_individuals:
         world.status = EXPLODED
         return NOBODY
-    if not storage.has_room(world.agents, world.slots_used + 1):
-        world.status = OUT_OF_ROOM
+    if not storage.has_capacity(world.agents, world.slots_used + 1):
+        world.status = OUT_OF_CAPACITY
         return NOBODY
     world.slots_used += 1
-    storage.make_slot_room(world)
+    storage.grow_slot_tables(world)
     return world.slots_used - 1

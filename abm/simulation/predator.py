@@ -10,7 +10,7 @@ from typing import Any
 from abm.simulation import behaviours, population
 from abm.simulation.individual import Individual
 from abm.simulation.sharing import compilable, out_of_line
-from abm.simulation.state import calendar, census, groups
+from abm.simulation.state import census, event_queue, groups
 from abm.simulation.state.rows import (
     ATTACKED,
     BORN,
@@ -31,7 +31,19 @@ from abm.simulation.state.world import World
 
 
 class Predator(Individual):
-    """An individual that eats. Subclass it, and override a step, to try a biology of your own."""
+    """An individual that eats. Subclass it, and override a step, to try a biology of your own.
+
+    The steps are `notices`, `decides_to_attack`, `captures`, `time_to_handle` and `finish_meal`. Each
+    receives `world`, with the clock and the random numbers, and `link`, which describes the prey met.
+
+    Args:
+        model: The Mesa model that it lives in.
+
+    Attributes:
+        last_meal: The number of the species that it last captured, or −1.
+        patch: Where it is, as row × columns + column.
+        born: The time at which its life began.
+    """
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)
@@ -61,17 +73,19 @@ class Predator(Individual):
     @compilable
     def notices(self, world: World, link: Link) -> bool:
         """Whether it sees the prey that it has come across."""
-        return world.chance(behaviours.attention(self, world, link))
+        return world.chance(behaviours.detection_probability(self, world, link))
 
     @compilable
     def decides_to_attack(self, world: World, link: Link) -> bool:
         """Whether it goes for the prey that it has seen."""
-        return world.chance(link.preference * behaviours.appetite(self, world, link))
+        return world.chance(link.preference * behaviours.attack_probability(self, world, link))
 
     @compilable
     def captures(self, world: World, link: Link) -> bool:
         """Whether the prey is caught and swallowed, or slips through the sieve."""
-        return world.chance(link.capture_probability * link.taste * behaviours.grip(self, world, link))
+        return world.chance(
+            link.capture_probability * link.taste * behaviours.retention_probability(self, world, link)
+        )
 
     @compilable
     def kill(self, world: World, link: Link) -> None:
@@ -84,9 +98,9 @@ class Predator(Individual):
             victim.die(world, EATEN)
         elif not world.replace_prey:
             population.remove(world, self.patch, link.prey, EATEN)
-        for index in range(link.first_remains, link.last_remains):
+        for index in range(link.remains_start, link.remains_stop):
             remains = world.remains[index]
-            population.add(world, self.patch, remains.species, world.whole(remains.number), JOINED)
+            population.add(world, self.patch, remains.species, world.stochastic_round(remains.number), JOINED)
 
     @compilable
     def handle(self, world: World, link: Link) -> None:
@@ -100,7 +114,7 @@ class Predator(Individual):
     @compilable
     def time_to_handle(self, world: World, link: Link) -> float:
         """How long this prey will take."""
-        mean = link.handling_time * self.slowness * behaviours.clumsiness(self, world, link)
+        mean = link.handling_time * self.handling_factor * behaviours.handling_multiplier(self, world, link)
         if link.handling_cv < 1e-6:
             return mean
         return mean * (world.exponential() if link.handling_cv == 1.0 else world.gamma(link.handling_cv))
@@ -108,7 +122,7 @@ class Predator(Individual):
     @compilable
     def finish_meal(self, world: World, link: Link) -> None:
         """Turn the meal into offspring."""
-        offspring = world.whole(link.conversion)
+        offspring = world.stochastic_round(link.conversion)
         if offspring:
             population.breed(world, self.patch, self.species, offspring)
         behaviours.on_meal(self, world, link)
@@ -121,11 +135,11 @@ class Predator(Individual):
         self.number, self.born = world.births, world.now
         self.activity, self.since, self.until = SEARCHING, world.now, NEVER
         census.add_time_lived(world, self.species)
-        census.enrol(world, self.species, fate, 1)
+        census.record_gain(world, self.species, fate, 1)
         behaviours.on_birth(self, world)
         groups.join(world, self)
-        self.write_diary(world)
-        self.come_under_watch(world)
+        self.record_activity(world)
+        self.start_tracking(world)
         behaviours.on_arrival(self, world)
         behaviours.on_search(self, world)
         self.set_alarm(world)
@@ -166,4 +180,4 @@ class Predator(Individual):
 
     @compilable
     def set_alarm(self, world: World) -> None:
-        calendar.set_alarm(world, self.slot, min(self.until, behaviours.next_due(self, world)))
+        event_queue.set_alarm(world, self.slot, min(self.until, behaviours.next_due(self, world)))

@@ -40,18 +40,18 @@ def begin(world: World) -> None:
     world.now, world.is_under_way = 0.0 - world.warmup, True
     world.events = world.births = world.samples_taken = world.snapshots_taken = world.steps_written = 0
     world.alarms_set = world.slots_used = world.slots_free = world.members_used = 0
-    timetable.enter_season(world, world.appointments[0].subject)
+    timetable.enter_season(world, world.scheduled_events[0].subject)
     timetable.look_ahead(world, 1)
     for index in range(len(world.groups)):
         group = world.groups[index]
-        group.count = group.busy = group.room = group.waiting = 0
+        group.count = group.busy = group.capacity = group.waiting = 0
     course.empty(world)
     for species in range(world.n_species):
         book = world.census[species]
         book.since, book.ceiling = world.now, 1 << 62
         for patch in range(world.n_patches):
             population.add(world, patch, species, landscape.stock_of(world, patch, species), START)
-        book.ceiling = book.alive + world.most_growth
+        book.ceiling = book.alive + world.max_growth
     rates.refresh_all(world)
     world.hazard = world.exponential()
 
@@ -142,7 +142,7 @@ def _open_books(world: World) -> None:
             agent.since = 0.0
             for activity in range(N_ACTIVITIES):
                 agent.ledger[activity] = 0.0
-            agent.come_under_watch(world)
+            agent.start_tracking(world)
 
 
 @out_of_line

@@ -13,31 +13,33 @@ from abm.simulation.state.rows import (
     NEVER,
     NEW_SEASON,
     OFFSPRING,
-    Appointment,
+    ScheduledEvent,
 )
 from abm.simulation.state.world import World
 
 
 @out_of_line
 @shared
-def keep_appointment(world: World) -> None:
-    appointment = world.appointments[world.appointments_kept]
-    if appointment.kind == NEW_SEASON:
-        _change_season(world, appointment.subject)
-    elif appointment.kind == INTRODUCTION:
-        _introduce(world, appointment)
-    elif appointment.kind == END_OF_GENERATION:
-        _end_generation(world, appointment.subject)
+def run_scheduled_event(world: World) -> None:
+    event = world.scheduled_events[world.scheduled_events_done]
+    if event.kind == NEW_SEASON:
+        _change_season(world, event.subject)
+    elif event.kind == INTRODUCTION:
+        _introduce(world, event)
+    elif event.kind == END_OF_GENERATION:
+        _end_generation(world, event.subject)
     else:
-        _begin_generation(world, appointment.subject)
+        _begin_generation(world, event.subject)
     rates.refresh_all(world)
-    look_ahead(world, world.appointments_kept + 1)
+    look_ahead(world, world.scheduled_events_done + 1)
 
 
 @shared
-def look_ahead(world: World, kept: int) -> None:
-    world.appointments_kept = kept
-    world.next_appointment = world.appointments[kept].time if kept < len(world.appointments) else NEVER
+def look_ahead(world: World, done: int) -> None:
+    world.scheduled_events_done = done
+    world.next_scheduled_time = (
+        world.scheduled_events[done].time if done < len(world.scheduled_events) else NEVER
+    )
 
 
 @shared
@@ -61,12 +63,12 @@ def _change_season(world: World, season: int) -> None:
 
 
 @shared
-def _introduce(world: World, introduction: Appointment) -> None:
+def _introduce(world: World, introduction: ScheduledEvent) -> None:
     """Deal the newcomers in turn over the places given, or else drop each on a random habitable patch."""
-    places = introduction.last_place - introduction.first_place
+    places = introduction.place_stop - introduction.place_start
     for number in range(introduction.count):
         if places:
-            patch = world.places[introduction.first_place + number % places]
+            patch = world.places[introduction.place_start + number % places]
         else:
             patch = world.habitable[world.pick(len(world.habitable))]
         population.add(world, patch, introduction.subject, 1, INTRODUCED)
@@ -75,13 +77,13 @@ def _introduce(world: World, introduction: Appointment) -> None:
 @shared
 def _end_generation(world: World, species: int) -> None:
     """The adults breed and die."""
-    traits = world.species[species]
+    parameters = world.species[species]
     for patch in range(world.n_places):
         group = groups.group_of(world, patch, species)
         young = 0
         for _ in range(group.count):
             population.remove(world, patch, species, DIED)
-            young += world.whole(traits.generations_offspring)
+            young += world.stochastic_round(parameters.generations_offspring)
         if patch < world.n_patches:  # those on a journey die without breeding
             census.note_fate(world, species, OFFSPRING, young)
             group.waiting += 0 if world.remove_offspring else young

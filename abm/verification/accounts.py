@@ -160,5 +160,5 @@ def engines_agree(lab: Lab) -> Iterator[Finding]:
         other = simulate(scenario, **options)  # type: ignore[arg-type]
         names = tables.RAW.keys() & {*usual.names, *other.names}
         yield never(
-            f"tables that differ {label}", [not usual.table(one).equals(other.table(one)) for one in names]
+            f"tables that differ {label}", [not usual.table(name).equals(other.table(name)) for name in names]
         )

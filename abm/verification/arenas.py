@@ -28,7 +28,7 @@ def arena(
     """One `hunter` among `prey_1`, `prey_2`... at constant density. `changes` are dotted keys to set."""
     link_keys |= {"attack_rate": attack_rate, "handling_time": handling_time}
     counts, *columns = np.broadcast_arrays(np.atleast_1d(count), *link_keys.values())
-    prey = {f"prey_{number}": {"count": one} for number, one in enumerate(counts, 1)}
+    prey = {f"prey_{number}": {"count": count} for number, count in enumerate(counts, 1)}
     eats = {name: dict(zip(link_keys, row, strict=True)) for name, *row in zip(prey, *columns, strict=True)}
     run = {"duration": 200, "warmup": 20, "replace_prey": True, "snapshots": 0}
     scenario = Scenario(run=run, species=prey | {"hunter": {"count": 1, "eats": eats}})
@@ -52,7 +52,7 @@ def rates(results: Results) -> list[Observed]:
 def resolve(lab: Lab, scenario: Scenario, fewest: int = 200, finer: float = 1) -> Results:
     """A run with enough replicates to resolve every rate. A separate pilot sizes it, which adds no bias."""
     pilot = min(PILOT, fewest // 2)
-    widest = max(one.reach() / one.value for one in rates(lab.simulate(scenario, pilot)))
+    widest = max(rate.half_width() / rate.value for rate in rates(lab.simulate(scenario, pilot)))
     needed = MARGIN * pilot * (finer * widest / lab.resolution) ** 2
     return lab.simulate(scenario, max(fewest, math.ceil(min(needed, MOST / lab.resolution**2))))
 

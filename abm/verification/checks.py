@@ -38,7 +38,7 @@ class Observed(NamedTuple):
     error: float = 0.0
     degrees: float = np.inf
 
-    def reach(self, comparisons: int = COMPARISONS) -> float:
+    def half_width(self, comparisons: int = COMPARISONS) -> float:
         """Half the width of its interval, with Bonferroni's correction."""
         return self.error * float(-special.stdtrit(self.degrees, FALSE_ALARMS / comparisons / 2))
 

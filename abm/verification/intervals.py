@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm.compare.summary import Ratio
+from abm.compare.estimates.summary import Ratio
 from abm.verification.arenas import HUNTER, arena, by_link
 from abm.verification.checks import Finding, Lab, Observed, Wrong, check, never
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from abm import theory
-from abm.compare.cycles import Cycle, cycle_of
-from abm.compare.summary import student
+from abm.compare.estimates.cycles import Cycle, cycle_of
+from abm.compare.estimates.summary import t_critical
 from abm.experiment.results import Results
 from abm.scenario import Scenario, load_scenario
 from abm.theory.populations import patch_stay
@@ -67,7 +67,9 @@ def _cycles(lab: Lab, catch: float) -> tuple[theory.PredatorPrey, Floats, dict[s
     model, runs = theory.PredatorPrey.of(scenario), counts_of(lab.simulate(scenario, 30 * lab.effort))
     assert model
     found = np.array([cycle_of(run[:, 0], run[:, 1], scenario.record_every) for run in runs])
-    cycles = {key: mean(one[np.isfinite(one)]) for key, one in zip(Cycle._fields, found.T, strict=True)}
+    cycles = {
+        key: mean(values[np.isfinite(values)]) for key, values in zip(Cycle._fields, found.T, strict=True)
+    }
     return model, limit_of(scenario), cycles
 
 
@@ -186,7 +188,7 @@ def aggregation(lab: Lab) -> Iterator[Finding]:
         runs = 60 * lab.effort
         table = lab.simulate(scenario, runs).table("aggregation")
         for row in table.iloc[[0, -1]].itertuples():
-            observed = Observed(row.observed, (row.high - row.observed) / student(runs - 1), runs - 1)
+            observed = Observed(row.observed, (row.high - row.observed) / t_critical(runs - 1), runs - 1)
             yield Finding(
                 f"{rule}, density {row.prey_density:g}", row.expected, observed, Wrong("even", 1 / 6)
             )
@@ -206,5 +208,5 @@ def other_consumers(lab: Lab) -> Iterator[Finding]:
         scenario, mistaken = (_bundled(name, number, {"run.duration": 30}) for number in (point, other))
         column, late = list(scenario.community).index(species), slice(len(scenario.sample_times) // 2, None)
         runs = counts_of(lab.simulate(scenario, 20 * lab.effort))[:, late, column].mean(axis=1)
-        expected, wrong = (limit_of(one)[late, column].mean() for one in (scenario, mistaken))
+        expected, wrong = (limit_of(model)[late, column].mean() for model in (scenario, mistaken))
         yield Finding(f"{name}, {species}", expected, mean(runs), Wrong(mistake, wrong), FINITE * expected)

@@ -12,7 +12,7 @@ import pandas as pd
 from abm.errors import InputError, suggestion
 from abm.experiment.workers import Progress
 from abm.files import new_folder
-from abm.simulation.engines import compiled
+from abm.simulation.engines import compiled_engine
 from abm.verification.checks import CHECKS, COMPARISONS, Check, Finding, Lab, Observed
 from abm.verification.report import PASSES, write_report
 
@@ -34,7 +34,7 @@ ROUNDING = 1e-9
 def all_checks() -> dict[str, Check]:
     for topic in TOPICS:
         import_module(f"abm.verification.{topic}")
-    return {name: one for topic in TOPICS for name, one in CHECKS.items() if one.topic == topic}
+    return {name: check for topic in TOPICS for name, check in CHECKS.items() if check.topic == topic}
 
 
 def verify(
@@ -45,28 +45,38 @@ def verify(
     out: str | Path | None = None,
     _progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Check the agents against every analytic result, as `abm verify` does: one row for each comparison.
+    """Check the agents against every analytic result, as `abm verify` does.
 
-    `checks` names some checks or topics in place of all. `thorough` resolves each feeding rate to 0.1%
-    in place of 1.5%. A seed that is left out is drawn; the table gives it. `out` is a new or empty
-    folder for verification.csv and report.html. All is well if every `verdict` is "passes".
+    Args:
+        checks: The names of some checks or topics. By default all are run.
+        seed: The seed of every check. By default one is drawn, and the table gives it.
+        thorough: Resolve each feeding rate to 0.1% in place of 1.5%, which takes far longer.
+        out: A new or empty folder for verification.csv and report.html. By default nothing is written.
+
+    Returns:
+        One row for each comparison. All is well if every `verdict` is "passes".
+
+    Example:
+        >>> import abm
+        >>> set(abm.verify("type1", seed=1)["verdict"])
+        {'passes'}
     """
     chosen, seed = _chosen(checks), secrets.randbelow(2**32) if seed is None else seed
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**63:
         raise InputError(f"seed: should be a whole number from 0 to 2^63 - 1 (found {seed!r}).")
     folder = None if out is None else new_folder(out, "verify")
     progress = _progress or Progress()
-    compiled.kernel(progress.compiling)
+    compiled_engine.kernel(progress.compiling)
     found: list[tuple[Check, Finding]] = []
-    for done, one in enumerate(chosen):
+    for done, check in enumerate(chosen):
         progress.update(done, len(chosen))
-        found += [(one, finding) for finding in _findings(one, Lab(one.name, seed, thorough))]
+        found += [(check, finding) for finding in _findings(check, Lab(check.name, seed, thorough))]
     comparisons = max(COMPARISONS, sum(finding.observed.error > 0 for _, finding in found))
     table = pd.DataFrame(
-        {"topic": one.topic, "check": one.name}
+        {"topic": check.topic, "check": check.name}
         | judged(finding, comparisons)
-        | {"claim": one.claim, "seed": seed}
-        for one, finding in found
+        | {"claim": check.claim, "seed": seed}
+        for check, finding in found
     )
     if folder:
         write_report(table, folder)
@@ -79,12 +89,12 @@ def _chosen(names: str | Iterable[str] | None) -> list[Check]:
     for name in wanted:
         if name not in known and name not in TOPICS:
             raise InputError(f"check: '{name}' is unknown. {suggestion(str(name), [*known, *TOPICS])}")
-    return [one for one in known.values() if not wanted or one.name in wanted or one.topic in wanted]
+    return [check for check in known.values() if not wanted or check.name in wanted or check.topic in wanted]
 
 
-def _findings(one: Check, lab: Lab) -> list[Finding]:
+def _findings(check: Check, lab: Lab) -> list[Finding]:
     try:
-        findings = list(one.run(lab))
+        findings = list(check.run(lab))
     except Exception as error:  # a broken installation is a fault to report, and the other checks go on
         return [Finding(f"stopped by {type(error).__name__}: {error}", 0, Observed(np.nan))]
     return findings or [Finding("found nothing to compare", 0, Observed(np.nan))]
@@ -93,8 +103,8 @@ def _findings(one: Check, lab: Lab) -> list[Finding]:
 def judged(finding: Finding, comparisons: int = COMPARISONS) -> dict[str, object]:
     """`fault` if the interval misses the expected value; `weak` if it cannot rule out the wrong model."""
     quantity, expected, observed, wrong, allowance = finding
-    reach = observed.reach(comparisons)
-    room = reach + allowance + ROUNDING * abs(expected)
+    half_width = observed.half_width(comparisons)
+    room = half_width + allowance + ROUNDING * abs(expected)
     if not abs(observed.value - expected) <= room < np.inf:
         verdict = "fault"
     elif wrong and not abs(observed.value - wrong.value) > room:
@@ -106,8 +116,8 @@ def judged(finding: Finding, comparisons: int = COMPARISONS) -> dict[str, object
         "expected": float(expected),
         "allowance": float(allowance),
         "observed": observed.value,
-        "low": observed.value - reach,
-        "high": observed.value + reach,
+        "low": observed.value - half_width,
+        "high": observed.value + half_width,
         "standard_error": observed.error,
         "verdict": verdict,
         "wrong_model": wrong.model if wrong else "",

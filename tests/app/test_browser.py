@@ -17,7 +17,7 @@ pytest.importorskip("playwright", reason="needs the extra 'browser-test'")
 from playwright.sync_api import expect
 
 import abm
-from analysis.page_benchmark import CHROMIUM, chromium, press, served
+from analysis.benchmarks.page import CHROMIUM, chromium, press, served
 
 pytestmark = [
     pytest.mark.slow,

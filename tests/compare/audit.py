@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import abm
-from abm.compare.diet import Diet
-from abm.compare.predictions import predict
+from abm.compare.theories.diet import Diet
+from abm.compare.theories.predictions import predict
 
 VERDICT_TABLES = ("comparison", "checks", "seasonal_rates", "flows")
 

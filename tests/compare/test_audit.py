@@ -21,7 +21,7 @@ def test_exact_rows_hold_in_random_scenarios():
 
 
 def test_the_audit_notices_a_theory_that_is_wrongly_called_exact(monkeypatch):
-    monkeypatch.setattr("abm.compare.predictions.unsettled", lambda *_: "")
+    monkeypatch.setattr("abm.compare.theories.predictions.unsettled", lambda *_: "")
     assert any(audit(seed, 100_000)[0]["missed"].any() for seed in range(80))
 
 

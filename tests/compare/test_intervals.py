@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from abm.compare.summary import Estimate, Ratio
+from abm.compare.estimates.summary import Estimate, Ratio
 from abm.compare.verdicts import judge
 
 RUNS = 2000

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.compare.cycles import peaks_of
-from abm.compare.summary import Estimate
+from abm.compare.estimates.cycles import peaks_of
+from abm.compare.estimates.summary import Estimate
 from abm.compare.verdicts import confirmed, judge
 from abm.report import words
 

@@ -7,7 +7,7 @@ import abm
 from abm.compare.digest import condense
 from abm.report import words
 from abm.scenario import resolution
-from abm.simulation.engines import compiled
+from abm.simulation.engines import compiled_engine
 from abm.simulation.observations import Batch, Observations
 from tests.simulation.random_scenarios import mixture, scenario_with
 
@@ -194,6 +194,6 @@ def test_populations_in_progress_are_compared_with_the_theory_so_far(until):
 @pytest.mark.parametrize("seed", range(500, 520))
 def test_a_digest_does_not_depend_on_the_batch(seed):
     scenario = scenario_with(mixture(seed), seed)
-    together = compiled.run(Batch(scenario, 0, 0, 5), lambda _: None)
+    together = compiled_engine.run(Batch(scenario, 0, 0, 5), lambda _: None)
     apart = Observations.joined([condense(scenario, together.part(n, n + 1)) for n in range(5)])
     assert condense(scenario, together).digest.tobytes() == apart.digest.tobytes()

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 import abm
 from abm.scenario.fields import part_in
 from abm.scenario.notices import find_notices
-from abm.simulation.engines import compiled
+from abm.simulation.engines import compiled_engine
 from abm.simulation.observations import Batch
 from tests.simulation.random_scenarios import mixture, scenario_with
 
@@ -67,7 +67,7 @@ def other_values(scenario, path, field, value):
 
 
 def outcome(scenario, replicates=None):
-    return compiled.run(Batch(scenario, size=replicates or scenario.run.replicates), lambda _: None)
+    return compiled_engine.run(Batch(scenario, size=replicates or scenario.run.replicates), lambda _: None)
 
 
 def is_same(first, second, arrays):

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from abm.simulation.engines import compiled, disk_cache
+from abm.simulation.compiler import disk_cache, kernel
 
 DAMAGE = {
     "empty": lambda content: b"",
@@ -50,4 +50,4 @@ def test_a_file_that_cannot_be_replaced_does_not_stop_the_run(folder):
 
 
 def test_the_engine_uses_this_cache():
-    assert isinstance(compiled._dispatcher()._cache._cache_file, disk_cache._CheckedFiles)
+    assert isinstance(kernel._dispatcher()._cache._cache_file, disk_cache._CheckedFiles)

@@ -30,7 +30,7 @@ def misses(case, changes):
     return [
         (exact, found)
         for exact, found in zip(np.ravel(case.expected), observed, strict=True)
-        if not abs(found.value - exact) <= found.reach() + case.allowance
+        if not abs(found.value - exact) <= found.half_width() + case.allowance
     ]
 
 

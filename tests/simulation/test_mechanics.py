@@ -9,7 +9,7 @@ from scipy import stats
 
 import abm
 from abm.scenario import limits
-from abm.simulation.engines import compiled
+from abm.simulation.engines import compiled_engine
 from abm.simulation.observations import Batch
 
 FOUR_SIGMA = 6e-5  # the chance that a right model fails one comparison
@@ -166,7 +166,9 @@ def test_a_replicate_depends_on_its_seed_point_and_number_alone():
     point = abm.load_scenario("holling").points[3]
 
     def searching(first, size, number=0):
-        return compiled.run(Batch(point, number, first, size), lambda _: None).budgets[:, 1, 0].tolist()
+        return (
+            compiled_engine.run(Batch(point, number, first, size), lambda _: None).budgets[:, 1, 0].tolist()
+        )
 
     assert searching(0, 5)[2:] == searching(2, 3)
     assert len({*searching(0, 5), *searching(0, 5, number=1)}) == 10
@@ -189,7 +191,7 @@ def test_an_explosion_stops_with_a_reason(engine, kind, monkeypatch):
 
 
 def test_a_run_that_could_never_end_is_stopped(monkeypatch):
-    monkeypatch.setattr(compiled, "EVENTS_PER_STRETCH", 1000)
+    monkeypatch.setattr(compiled_engine, "EVENTS_PER_STRETCH", 1000)
     hunter = {"count": 1, "eats": {"mite": {"attack_rate": 1e12, "handling_time": 0}}}
     with pytest.raises(abm.InputError, match="Check the units"):
         abm.simulate(scenario({"mite": {"count": 10**6}, "hunter": hunter}, run={"replace_prey": True}))

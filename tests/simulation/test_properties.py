@@ -10,7 +10,7 @@ import pytest
 
 import abm
 from abm.scenario.fields import part_in
-from abm.simulation.engines import compiled, model
+from abm.simulation.engines import compiled_engine, mesa_engine
 from abm.simulation.observations import Batch
 from abm.simulation.state import rates
 from abm.simulation.state.rows import GAINS, LOSSES, NEVER, NOBODY, UNHATCHED
@@ -22,10 +22,10 @@ CASES += [pytest.param(mixture(seed), seed, id=f"mixture {seed}") for seed in ra
 
 @pytest.mark.parametrize(("names", "seed"), CASES)
 def test_the_engines_agree_event_for_event(names, seed):
-    # Every individual keeps a diary, so each change of activity is compared with its exact time.
-    batch = Batch(scenario_with(names, seed), point=3, first=5, size=2, watched=60, diary_each=80)
-    ours, theirs = (engine.run(batch, lambda _: None) for engine in (compiled, model))
-    assert len(ours.diary) > 2
+    # Every individual keeps a timeline, so each change of activity is compared with its exact time.
+    batch = Batch(scenario_with(names, seed), point=3, first=5, size=2, tracked=60, timeline_entries=80)
+    ours, theirs = (engine.run(batch, lambda _: None) for engine in (compiled_engine, mesa_engine))
+    assert len(ours.timeline) > 2
     for name, array in vars(ours).items():
         np.testing.assert_array_equal(array, getattr(theirs, name), err_msg=name)
 
@@ -52,7 +52,7 @@ def test_time_and_individuals_are_conserved(names, seed):
 
 @pytest.mark.parametrize(("names", "seed"), CASES[::2])
 def test_the_mesa_model_stays_in_order(names, seed):
-    """The grid, the census and the calendar all tell the same story, and the dead leave nothing behind."""
+    """The grid, the census and the event queue all tell the same story, and the dead leave nothing behind."""
     live = abm.PredatorModel(scenario_with(names, seed))
     world = live.world
     while live.running:

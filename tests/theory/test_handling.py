@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 from abm import Scenario, simulate, theory
-from abm.compare.classic import from_closed_form
+from abm.compare.theories.classic import from_closed_form
 from abm.report.stability_words import stability
 from abm.theory.handling import stages_for
 from abm.theory.mean_field import solve

@@ -34,16 +34,24 @@ Hook = Callable[..., Any]
 
 def activities(species: Species) -> list[int]:
     """The activities on which a species can spend time."""
-    own = (
-        [SEARCHING, HANDLING]
-        + [TRAVELLING] * bool(species.travel_time)
-        + [INTERFERING] * bool(species.interference)
-    )
-    return own + [activity for one in BEHAVIOURS if one.applies_to(species) for activity in one.activities]
+    found = [SEARCHING, HANDLING]
+    if species.travel_time:
+        found.append(TRAVELLING)
+    if species.interference:
+        found.append(INTERFERING)
+    for behaviour in BEHAVIOURS:
+        if behaviour.applies_to(species):
+            found.extend(behaviour.activities)
+    return found
 
 
 def _hook(name: str, join: Callable[[Hook, Hook, int], Hook], nothing: Hook) -> Hook:
-    """One function that calls `name` of each behaviour that the individual's species has."""
+    """One function that calls `name` of each behaviour that the individual's species has.
+
+    Numba cannot loop over a list of functions, so the loop is unrolled here into a chain of closures.
+    `join(earlier, rule, bit)` makes one link of it: it calls the earlier links, and then `rule` if the
+    species has that bit. `nothing` gives the result for a species with no such behaviour.
+    """
     chain, wanted = nothing, 0
     for number, behaviour in enumerate(BEHAVIOURS):
         rule = getattr(behaviour, name)
@@ -85,7 +93,7 @@ def _then(earlier: Hook, rule: Hook, bit: int) -> Hook:
 
 
 @shared
-def _one(agent: Any, world: Any, link: Any) -> float:
+def _unity(agent: Any, world: Any, link: Any) -> float:
     return 1.0
 
 
@@ -99,10 +107,10 @@ def _nothing(agent: Any, world: Any, *link: Any) -> None:
     return None
 
 
-attention = _hook("attention", _times, _one)
-appetite = _hook("appetite", _times, _one)
-grip = _hook("grip", _times, _one)
-clumsiness = _hook("clumsiness", _times, _one)
+detection_probability = _hook("detection_probability", _times, _unity)
+attack_probability = _hook("attack_probability", _times, _unity)
+retention_probability = _hook("retention_probability", _times, _unity)
+handling_multiplier = _hook("handling_multiplier", _times, _unity)
 next_due = _hook("next_due", _sooner, _never)
 on_birth = _hook("on_birth", _then, _nothing)
 on_arrival = _hook("on_arrival", _then, _nothing)

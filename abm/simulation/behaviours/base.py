@@ -23,19 +23,19 @@ class Behaviour(Individual):
     def applies_to(cls, species: Species) -> bool:
         return getattr(species, cls.key) is not None
 
-    def attention(self, world: World, link: Link) -> float:
+    def detection_probability(self, world: World, link: Link) -> float:
         """The chance of noticing a prey that is met."""
         return 1.0
 
-    def appetite(self, world: World, link: Link) -> float:
+    def attack_probability(self, world: World, link: Link) -> float:
         """The chance of attacking a prey that is noticed."""
         return 1.0
 
-    def grip(self, world: World, link: Link) -> float:
+    def retention_probability(self, world: World, link: Link) -> float:
         """The chance of holding a prey that is attacked."""
         return 1.0
 
-    def clumsiness(self, world: World, link: Link) -> float:
+    def handling_multiplier(self, world: World, link: Link) -> float:
         """A factor on this meal's handling time."""
         return 1.0
 

@@ -16,7 +16,7 @@ class LastMeal(Behaviour):
     def applies_to(cls, species: Species) -> bool:
         return species.choice_rule == "last_meal"
 
-    def appetite(self, world: World, link: Link) -> float:
+    def attack_probability(self, world: World, link: Link) -> float:
         if self.last_meal == NOBODY or self.last_meal == link.prey:
             return 1.0
         return world.species[self.species].choice_switch_probability
@@ -39,11 +39,11 @@ class OptimalDiet(Behaviour):
     def on_birth(self, world: World) -> None:
         self.diet_updated = world.now
 
-    def appetite(self, world: World, link: Link) -> float:
+    def attack_probability(self, world: World, link: Link) -> float:
         _let_time_pass(self, world)
         success = (1.0 - link.danger) * link.capture_probability * link.taste
         gain = success * link.energy - link.danger * world.species[self.species].choice_cost_of_death
-        time = success * link.handling_time * self.slowness
+        time = success * link.handling_time * self.handling_factor
         return 1.0 if gain >= 0.0 and gain * self.diet_time >= self.diet_gain * time else 0.0
 
     def on_attack(self, world: World, link: Link) -> None:

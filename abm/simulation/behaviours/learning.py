@@ -18,11 +18,11 @@ class SearchImage(Behaviour):
 
     key = "search_image"
 
-    def attention(self, world: World, link: Link) -> float:
-        traits = world.species[self.species]
-        if _ate_within(self, world, traits.search_image_duration):
+    def detection_probability(self, world: World, link: Link) -> float:
+        parameters = world.species[self.species]
+        if _ate_within(self, world, parameters.search_image_duration):
             return 1.0
-        return traits.search_image_naive_detection
+        return parameters.search_image_naive_detection
 
 
 class Practice(Behaviour):
@@ -30,9 +30,13 @@ class Practice(Behaviour):
 
     key = "practice"
 
-    def clumsiness(self, world: World, link: Link) -> float:
-        traits = world.species[self.species]
-        return traits.practice_handling_factor if _ate_within(self, world, traits.practice_duration) else 1.0
+    def handling_multiplier(self, world: World, link: Link) -> float:
+        parameters = world.species[self.species]
+        return (
+            parameters.practice_handling_factor
+            if _ate_within(self, world, parameters.practice_duration)
+            else 1.0
+        )
 
 
 class Pilot(Behaviour):
@@ -42,7 +46,7 @@ class Pilot(Behaviour):
     def applies_to(cls, species: Species) -> bool:
         return any(link.pilot for link in species.eats.values())
 
-    def attention(self, world: World, link: Link) -> float:
+    def detection_probability(self, world: World, link: Link) -> float:
         # Encounters come at the boosted rate, so it is the unguided predator that misses some.
         if link.pilot_prey == NOBODY or link.pilot_prey == self.last_meal:
             return 1.0

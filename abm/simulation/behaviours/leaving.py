@@ -69,17 +69,17 @@ class SensesYield(Leaving):
     def on_alarm(self, world: World) -> None:
         if self.activity != SEARCHING or self.leaves_at > world.now:
             return
-        traits = world.species[self.species]
+        parameters = world.species[self.species]
         usual = self.gain / (world.now - self.born) if self.gain else 0.0
         surplus = 0.0  # of a moment's search, after paying for the handling that it leads to
-        for index in range(traits.first_link, traits.last_link):
+        for index in range(parameters.link_start, parameters.link_stop):
             link = world.links[world.link_offset + index]
             density = rates.density_met(world, self.patch, link)
-            captures = self.keenness * link.attack_rate * density * link.capture_probability * link.taste
-            profit = link.energy - usual * link.handling_time * self.slowness
+            captures = self.attack_factor * link.attack_rate * density * link.capture_probability * link.taste
+            profit = link.energy - usual * link.handling_time * self.handling_factor
             surplus += captures * link.preference * max(0.0, profit)
         if surplus > usual:
-            self.leaves_at = world.now + traits.travel_time  # look again, in case others have emptied it
+            self.leaves_at = world.now + parameters.travel_time  # look again, in case others have emptied it
         else:
             self.depart(world, landscape.destination(world, self.species, self.patch, True))
 

@@ -38,12 +38,12 @@ class Reserves(Behaviour):
         self.reserves, self.reserves_updated = world.species[self.species].reserves_initial, world.now
 
     def on_meal(self, world: World, link: Link) -> None:
-        traits = world.species[self.species]
-        self.reserves += link.energy - traits.reserves_maintenance * (world.now - self.reserves_updated)
+        parameters = world.species[self.species]
+        self.reserves += link.energy - parameters.reserves_maintenance * (world.now - self.reserves_updated)
         self.reserves_updated = world.now
-        offspring = int((self.reserves - traits.reserves_initial) / traits.reserves_offspring_cost)
+        offspring = int((self.reserves - parameters.reserves_initial) / parameters.reserves_offspring_cost)
         if offspring > 0:
-            self.reserves -= offspring * traits.reserves_offspring_cost
+            self.reserves -= offspring * parameters.reserves_offspring_cost
             population.breed(world, self.patch, self.species, offspring)
 
     def next_due(self, world: World) -> float:

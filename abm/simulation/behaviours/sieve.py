@@ -12,12 +12,12 @@ class Sieve(Behaviour):
 
     key = "sieve"
 
-    def grip(self, world: World, link: Link) -> float:
-        traits = world.species[self.species]
-        hole = traits.sieve_hole_size * math.exp(traits.sieve_hole_spread * world.normal())
+    def retention_probability(self, world: World, link: Link) -> float:
+        parameters = world.species[self.species]
+        hole = parameters.sieve_hole_size * math.exp(parameters.sieve_hole_spread * world.normal())
         if link.prey_size <= hole:
             return 0.0
-        if not traits.sieve_largest_size:
+        if not parameters.sieve_largest_size:
             return 1.0
-        largest = traits.sieve_largest_size * math.exp(traits.sieve_largest_spread * world.normal())
+        largest = parameters.sieve_largest_size * math.exp(parameters.sieve_largest_spread * world.normal())
         return 1.0 if link.prey_size <= largest else 0.0

@@ -10,6 +10,6 @@ class Variation(Behaviour):
     key = "variation"
 
     def on_birth(self, world: World) -> None:
-        traits = world.species[self.species]
-        self.keenness = world.lognormal(traits.variation_attack_cv)
-        self.slowness = world.lognormal(traits.variation_handling_cv)
+        parameters = world.species[self.species]
+        self.attack_factor = world.lognormal(parameters.variation_attack_cv)
+        self.handling_factor = world.lognormal(parameters.variation_handling_cv)

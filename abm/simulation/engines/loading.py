@@ -11,14 +11,14 @@ from abm.simulation.observations import Batch, Observations
 from abm.simulation.state.rows import ACTIVITIES
 
 
-def prepare(batch: Batch, most_individuals: int, most_growth: int) -> tuple[Setup, Observations]:
+def prepare(batch: Batch, max_individuals: int, max_growth: int) -> tuple[Setup, Observations]:
     """The tables of the batch's world, and the arrays that it will fill."""
     setup = set_up(batch.scenario)
     values = setup.values | {
-        "n_watched": batch.watched,
-        "diary_each": batch.diary_each,
-        "most_individuals": most_individuals,
-        "most_growth": most_growth,
+        "n_tracked": batch.tracked,
+        "timeline_entries": batch.timeline_entries,
+        "max_individuals": max_individuals,
+        "max_growth": max_growth,
     }
     observations = Observations.blank(
         batch.scenario, batch.size, len(setup.tables["sample_times"]), detailed=True
@@ -29,22 +29,22 @@ def prepare(batch: Batch, most_individuals: int, most_growth: int) -> tuple[Setu
         "closed_ledgers": np.zeros(values["n_species"] * len(ACTIVITIES)),
         "closed_lives": np.zeros(values["n_species"] * values["n_seasons"]),
         "open_presence": np.zeros(observations.presence.shape[1]),
-        "diary": {"time": np.zeros(values["n_species"] * batch.watched * batch.diary_each)},
+        "timeline": {"time": np.zeros(values["n_species"] * batch.tracked * batch.timeline_entries)},
     }
     return Setup(values, setup.tables | working | observations.records()), observations
 
 
 def explosion(scenario: Scenario, alive: list[int], world: Any) -> InputError:
     """The error for a world whose status is EXPLODED."""
-    individuals = world.slots_used >= world.most_individuals
+    individuals = world.slots_used >= world.max_individuals
     suspects = zip(alive, scenario.community.items(), strict=True)
     count, name = max(
-        (count, name) for count, (name, one) in suspects if one.is_individual or not individuals
+        (count, name) for count, (name, species) in suspects if species.is_individual or not individuals
     )
     limit = (
-        f"{world.most_individuals:,} individuals and eggs"
+        f"{world.max_individuals:,} individuals and eggs"
         if individuals
-        else f"{world.most_growth:,} over its start"
+        else f"{world.max_growth:,} over its start"
     )
     return InputError(
         f"species.{name}: the population exploded, to {count:,} at time {world.now:.4g} (this "

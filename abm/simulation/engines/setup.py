@@ -37,11 +37,12 @@ def set_up(scenario: Scenario) -> Setup:
     kinds = [landscape.legend[chr(code)] for code in codes]
     habitable = np.flatnonzero(np.array([kind.quality for kind in kinds])[kind_of])
     launches = np.array([kind.launch_post for kind in kinds])
-    travel = any(one.travel_time for one in community.values())
-    kind_of_place = np.append(kind_of, [len(kinds)] * travel).astype(int)
+    kind_of_place = kind_of.astype(int)
+    if any(member.travel_time for member in community.values()):
+        kind_of_place = np.append(kind_of_place, len(kinds))  # one more place holds the travellers
     species, contacts = _species(scenario, index)
     links, remains = _links(scenario, index)
-    appointments, places = _appointments(scenario, index)
+    scheduled_events, places = _scheduled_events(scenario, index)
     rows_, columns = landscape.shape
     values = {
         "n_species": len(index),
@@ -59,19 +60,19 @@ def set_up(scenario: Scenario) -> Setup:
         **{key: getattr(run, key) for key in ("replace_prey", "remove_offspring", "warmup", "duration")},
     }
     habitats = [
-        _habitat(one, kind, landscape.patch_area)
+        _habitat(member, kind, landscape.patch_area)
         for season in scenario.seasons
         for kind in [*kinds, None]
-        for one in season.community.values()
+        for member in season.community.values()
     ]
-    stock = [[landscape.deal(one) for one in season.community.values()] for season in scenario.seasons]
+    stock = [[landscape.deal(member) for member in season.community.values()] for season in scenario.seasons]
     family_of = {name: number for number, family in enumerate(scenario.families) for name in family}
     tables: dict[str, Any] = {
         "species": species,
         "contacts": contacts,
         "links": links,
         "remains": remains,
-        "appointments": appointments,
+        "scheduled_events": scheduled_events,
         "places": np.array(places, dtype=np.int64),
         "habitats": habitats,
         "habitable": habitable.astype(np.int64),
@@ -119,28 +120,28 @@ def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], l
     species: list[Values] = []
     contacts: list[Values] = []
     restocked, links = restocked_species(scenario), 0
-    for name, one in scenario.community.items():
+    for name, member in scenario.community.items():
         own: Values = {"species": index[name]}
-        for change in one.changes or ():
+        for change in member.changes or ():
             ends = {"other": index.get(change.contact or "", NOBODY), "into": index[change.into]}
             contacts.append(own | ends | {"effect": rows.CHANGE, "rate": change.rate})
-        for rival, rate in (one.competition or {}).items():
+        for rival, rate in (member.competition or {}).items():
             contacts.append(own | {"effect": rows.COMPETITION, "other": index[rival], "rate": rate})
-        if one.interference:
-            contacts.append(own | {"effect": rows.INTERFERENCE, "rate": one.interference.meeting_rate})
+        if member.interference:
+            contacts.append(own | {"effect": rows.INTERFERENCE, "rate": member.interference.meeting_rate})
         values = {
             "name": name,
-            "offspring": index[one.offspring or name],
-            "is_individual": one.is_individual,
+            "offspring": index[member.offspring or name],
+            "is_individual": member.is_individual,
             "is_restocked": name in restocked,
             "behaviours": sum(
-                1 << bit for bit, behaviour in enumerate(BEHAVIOURS) if behaviour.applies_to(one)
+                1 << bit for bit, behaviour in enumerate(BEHAVIOURS) if behaviour.applies_to(member)
             ),
-            "first_link": links,
-            "last_link": links + len(one.eats),
+            "link_start": links,
+            "link_stop": links + len(member.eats),
         }
-        species.append(_settings_of(one, index) | values)
-        links += len(one.eats)
+        species.append(_settings_of(member, index) | values)
+        links += len(member.eats)
     return species, contacts
 
 
@@ -149,7 +150,7 @@ def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], lis
     remains: list[Values] = []
     for season in scenario.seasons:
         for number, (predator, prey, link) in enumerate(season.pairs):
-            first_remains = len(remains)
+            remains_start = len(remains)
             remains += [
                 {"species": index[name], "number": left} for name, left in (link.remains or {}).items()
             ]
@@ -164,28 +165,28 @@ def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], lis
                 "search_rate": link.attack * (link.pilot.boost if link.pilot else 1),
                 "is_cannibal": predator == prey,
                 "is_plain": predator != prey and link.hill_exponent == 1,
-                "first_remains": first_remains,
-                "last_remains": len(remains),
+                "remains_start": remains_start,
+                "remains_stop": len(remains),
             }
             links.append(_settings_of(link, index) | values)
     return links, remains
 
 
-def _habitat(one: parts.Species, kind: parts.landscape.PatchKind | None, patch_area: float) -> Values:
+def _habitat(species: parts.Species, kind: parts.landscape.PatchKind | None, patch_area: float) -> Values:
     if kind is None:  # on a journey nothing happens but death
-        return {"death_rate": one.death_rate}
+        return {"death_rate": species.death_rate}
     area = kind.area or patch_area
-    birth_rate = one.birth_rate if kind.quality else 0.0
-    capacity = (one.carrying_capacity or np.inf) * (kind.quality or 1)
+    birth_rate = species.birth_rate if kind.quality else 0.0
+    capacity = (species.carrying_capacity or np.inf) * (kind.quality or 1)
     return {
         "birth_rate": birth_rate,
-        "death_rate": one.death_rate,
-        "crowding": max(0.0, birth_rate - one.death_rate) / capacity,
-        "immigration_rate": one.immigration_rate * kind.quality,
-        "dispersal_rate": one.dispersal_rate,
+        "death_rate": species.death_rate,
+        "crowding": max(0.0, birth_rate - species.death_rate) / capacity,
+        "immigration_rate": species.immigration_rate * kind.quality,
+        "dispersal_rate": species.dispersal_rate,
         # A patch's own refuge shelters only those at the bottom of the web.
-        "refuge_number": one.refuge_number + (0 if one.eats else kind.refuge_number),
-        "exposure": (1 - one.refuge_fraction) * (1 if one.eats else 1 - kind.refuge_fraction) / area,
+        "refuge_number": species.refuge_number + (0 if species.eats else kind.refuge_number),
+        "exposure": (1 - species.refuge_fraction) * (1 if species.eats else 1 - kind.refuge_fraction) / area,
         "per_area": 1 / area,
     }
 
@@ -202,25 +203,27 @@ def _barriers(landscape: parts.Landscape) -> NDArray[np.int64]:
     return barriers.ravel()
 
 
-def _appointments(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], list[int]]:
+def _scheduled_events(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], list[int]]:
     """In order of time. The first is the season in force at the start."""
     run, columns = scenario.run, scenario.landscape.shape[1]
     starts = scenario.schedule.starts(run) if scenario.schedule else [(-run.warmup, 0)]
-    appointments: list[Values] = [{"time": time, "kind": rows.NEW_SEASON, "subject": z} for time, z in starts]
-    for name, one in scenario.community.items():
-        if one.generations:
-            length = one.generations.length
+    scheduled_events: list[Values] = [
+        {"time": time, "kind": rows.NEW_SEASON, "subject": z} for time, z in starts
+    ]
+    for name, species in scenario.community.items():
+        if species.generations:
+            length = species.generations.length
             first = tidy((np.floor(-run.warmup / length + 1e-9) + 1) * length)
             for time in repeats(first, length, run.duration):
                 for kind in (rows.END_OF_GENERATION, rows.NEW_GENERATION):
-                    appointments.append({"time": time, "kind": kind, "subject": index[name]})
+                    scheduled_events.append({"time": time, "kind": kind, "subject": index[name]})
     places: list[int] = []
     for release in scenario.introductions or ():
         values = {"kind": rows.INTRODUCTION, "subject": index[release.species], "count": release.count}
-        values["first_place"] = len(places)
+        values["place_start"] = len(places)
         places += [row * columns + column for row, column in release.at or ()]
-        values["last_place"] = len(places)
-        appointments += [
+        values["place_stop"] = len(places)
+        scheduled_events += [
             values | {"time": time} for time in repeats(release.time, release.every, run.duration)
         ]
-    return sorted(appointments, key=lambda one: (one["time"], one["kind"])), places
+    return sorted(scheduled_events, key=lambda event: (event["time"], event["kind"])), places

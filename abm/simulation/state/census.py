@@ -14,7 +14,7 @@ def note_fate(world: World, species: int, fate: int, number: int) -> None:
 
 
 @shared
-def enrol(world: World, species: int, fate: int, number: int) -> None:
+def record_gain(world: World, species: int, fate: int, number: int) -> None:
     census = world.census[species]
     course.change_number(world, species, number)
     note_fate(world, species, fate, number)
@@ -23,7 +23,7 @@ def enrol(world: World, species: int, fate: int, number: int) -> None:
 
 
 @shared
-def strike_off(world: World, species: int, fate: int, number: int) -> None:
+def record_loss(world: World, species: int, fate: int, number: int) -> None:
     course.change_number(world, species, -number)
     note_fate(world, species, fate, number)
 

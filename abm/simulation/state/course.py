@@ -63,8 +63,8 @@ def mark_presence(
     The sums are of running totals at the ends less those at the beginnings: for each link the
     prey's integral, and then for each season and species the time.
     """
-    traits = world.species[species]
-    for index in range(traits.first_link, traits.last_link):
+    parameters = world.species[species]
+    for index in range(parameters.link_start, parameters.link_stop):
         prey = world.census[world.links[index].prey]
         so_far = prey.earlier_integral + prey.integral + prey.alive * (time - prey.changed)
         sums[start + index] += sign * so_far

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import storage
-from abm.simulation.state.rows import OUT_OF_ROOM, Group
+from abm.simulation.state.rows import OUT_OF_CAPACITY, Group
 from abm.simulation.state.world import World
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def group_of(world: World, patch: int, species: int) -> Group:
 def recount(group: Group) -> None:
     """Work out the group's own rates, after its numbers have changed."""
     searchers = group.count - group.busy
-    group.searching = group.keenest * searchers
+    group.searching = group.max_attack_factor * searchers
     group.exposed = group.exposure * max(0, group.count - group.refuge_number)
     group.births = group.birth_rate * group.count
     group.deaths = (group.death_rate + group.crowding * (group.count - 1)) * group.count
@@ -51,18 +51,20 @@ def any_searcher(world: World, group: Group) -> Predator:
 def join(world: World, agent: Individual) -> None:
     """Add the individual to the searchers of its patch."""
     group = group_of(world, agent.patch, agent.species)
-    if group.count == group.room:
-        room = 2 * group.room + 4
-        if not storage.has_room(world.members, world.members_used + room):
-            world.status = OUT_OF_ROOM  # this run is discarded, and need only stay within its arrays
+    if group.count == group.capacity:
+        capacity = 2 * group.capacity + 4
+        if not storage.has_capacity(world.members, world.members_used + capacity):
+            world.status = OUT_OF_CAPACITY  # this run is discarded, and need only stay within its arrays
             return
-        for seat in range(group.count):
-            world.members[world.members_used + seat] = world.members[group.start + seat]
-        group.start, group.room = world.members_used, room
-        world.members_used += room
-    world.seats[agent.slot] = group.count
+        for position in range(group.count):
+            world.members[world.members_used + position] = world.members[group.start + position]
+        group.start, group.capacity = world.members_used, capacity
+        world.members_used += capacity
+    world.member_index[agent.slot] = group.count
     world.members[group.start + group.count] = agent.slot
-    group.keenest = max(group.keenest, agent.keenness) if group.count else agent.keenness
+    group.max_attack_factor = (
+        max(group.max_attack_factor, agent.attack_factor) if group.count else agent.attack_factor
+    )
     resize(group, 1)
     storage.place(world, agent)
 
@@ -73,22 +75,23 @@ def leave(world: World, agent: Individual) -> None:
     group = group_of(world, agent.patch, agent.species)
     set_busy(world, agent, False)
     resize(group, -1)
-    _take_seat(world, group, agent.slot, group.count)
+    _move_member(world, group, agent.slot, group.count)
 
 
 @shared
 def set_busy(world: World, agent: Individual, busy: bool) -> None:
     group = group_of(world, agent.patch, agent.species)
-    if busy != (world.seats[agent.slot] < group.busy):
-        _take_seat(world, group, agent.slot, group.busy if busy else group.busy - 1)
+    if busy != (world.member_index[agent.slot] < group.busy):
+        _move_member(world, group, agent.slot, group.busy if busy else group.busy - 1)
         group.busy += 1 if busy else -1
         recount(group)
 
 
 @shared
-def _take_seat(world: World, group: Group, slot: int, seat: int) -> None:
-    if world.status != OUT_OF_ROOM:
-        start, old_seat = group.start, world.seats[slot]
-        other = world.members[start + seat]
-        world.members[start + old_seat], world.seats[other] = other, old_seat
-        world.members[start + seat], world.seats[slot] = slot, seat
+def _move_member(world: World, group: Group, slot: int, position: int) -> None:
+    """Swap the individual in `slot` with the member at `position`."""
+    if world.status != OUT_OF_CAPACITY:
+        start, old_position = group.start, world.member_index[slot]
+        other = world.members[start + position]
+        world.members[start + old_position], world.member_index[other] = other, old_position
+        world.members[start + position], world.member_index[slot] = slot, position

@@ -13,9 +13,8 @@ def density_met(world: World, patch: int, link: Link) -> float:
     prey = group_of(world, patch, link.prey)
     if link.is_plain:
         return prey.exposed
-    density = (
-        max(0, prey.count - link.is_cannibal - prey.refuge_number) * prey.exposure
-    )  # it cannot meet itself
+    # A cannibal cannot meet itself.
+    density = max(0, prey.count - link.is_cannibal - prey.refuge_number) * prey.exposure
     return math.exp(link.hill_exponent * math.log(density)) if density > 0.0 else 0.0
 
 
@@ -92,6 +91,7 @@ def refresh_all(world: World) -> None:
 @shared
 def find_patch(world: World, share: float) -> tuple[int, float]:
     """The patch on which a point along the total rate falls, and how far into that patch's rate."""
+    # Descend the sum tree: node n has the children 2n and 2n + 1, and the leaves are the patches.
     tree, node = world.tree, 1
     while node < world.leaves:
         left = tree[2 * node]

@@ -1,6 +1,6 @@
 """The rows of the world's tables. The Mesa engine makes objects of them; the compiled one, array rows."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 NOBODY = -1
 NEVER = float("inf")
@@ -24,7 +24,7 @@ COUNT, HIGHEST, INTEGRAL, SQUARE_INTEGRAL = range(len(COURSE_FIELDS))
 
 NEW_SEASON, END_OF_GENERATION, NEW_GENERATION, INTRODUCTION = range(4)  # in this order if they coincide
 CHANGE, COMPETITION, INTERFERENCE = range(3)
-RUNNING, OUT_OF_ROOM, EXPLODED = range(3)
+RUNNING, OUT_OF_CAPACITY, EXPLODED = range(3)
 
 
 class Row:
@@ -47,18 +47,34 @@ class Settings(Row):
         raise AttributeError(f"{type(self).__name__} has no field {name!r}")
 
 
-class Traits(Settings):
+class SpeciesParameters(Settings):
     """What all members of a species share."""
 
     is_individual: bool
     is_restocked: bool
     behaviours: int  # one bit for each that it has
-    first_link: int
-    last_link: int
+    link_start: int
+    link_stop: int
 
 
 class Link(Settings):
-    """How one species feeds on another."""
+    """How one species feeds on another: what a predator's methods receive as `link`.
+
+    Attributes:
+        prey: The prey's number, counting the scenario's species from 0.
+        prey_name: The prey's name in the scenario.
+        attack_rate: The area searched per unit of time, in this season.
+        handling_time: The mean time that one prey takes to handle, in this season.
+        energy: What one prey is worth.
+        capture_probability: The chance that an attack succeeds.
+    """
+
+    if TYPE_CHECKING:  # the scenario's keys supply these
+        prey_name: str
+        attack_rate: float
+        handling_time: float
+        energy: float
+        capture_probability: float
 
     index: int
     predator: int
@@ -67,8 +83,8 @@ class Link(Settings):
     search_rate: float  # the attack rate at its highest; a behaviour may thin the encounters
     is_cannibal: bool
     is_plain: bool  # not a cannibal, and with no Hill exponent
-    first_remains: int
-    last_remains: int
+    remains_start: int
+    remains_stop: int
 
 
 class Remains(Row):
@@ -79,7 +95,7 @@ class Remains(Row):
 
 
 class Contact(Row):
-    """Something that befalls a species at a rate per head, times the density of `other` if there is one."""
+    """What happens to a species at a rate per head, times the density of `other` if there is one."""
 
     species: int
     effect: int
@@ -110,10 +126,10 @@ class Group(Habitat):
     births: float
     deaths: float
     exposed: float  # the density that can be met
-    searching: float  # the searchers, each counted as keen as the keenest
-    keenest: float
+    searching: float  # the searchers, each counted with the highest attack factor among them
+    max_attack_factor: float
     start: int
-    room: int
+    capacity: int  # of its block of world.members, which begins at `start`
     waiting: int  # offspring held for the next generation
     habitat: int
 
@@ -136,7 +152,7 @@ class Census(Row):
     earlier_integral: float  # over the steps before this one
     last_seen: float
     since: float
-    watched: int
+    tracked: int
 
 
 class Alarm(Row):
@@ -144,19 +160,19 @@ class Alarm(Row):
     slot: int
 
 
-class Appointment(Row):
+class ScheduledEvent(Row):
     """Something that the scenario has set for a fixed time."""
 
     time: float
     kind: int
     subject: int
     count: int
-    first_place: int
-    last_place: int
+    place_start: int
+    place_stop: int
 
 
-class Entry(Row):
-    """A line in the diary of the watched individuals."""
+class TimelineEntry(Row):
+    """A line in the timeline of the tracked individuals."""
 
     time: float
     individual: int

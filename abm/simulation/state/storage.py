@@ -1,6 +1,6 @@
 """The few operations that depend on how things are stored, as the Mesa engine does them.
 
-engines/binding.py has a function of the same name for each, for rows of an array. None holds any biology.
+compiler/binding.py has a function of the same name for each, for rows of an array. None holds any biology.
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ def place(world: World, agent: Individual) -> None:
     agent.cell = world.model.cells[agent.patch] if agent.patch < world.n_patches else None
 
 
-def remember(world: World, agent: Individual) -> None:
+def record_history(world: World, agent: Individual) -> None:
     """Keep the latest activities for the browser to show. A subclass's bad duration is caught here too."""
     if agent.activity == HANDLING and not world.now <= agent.until < NEVER:
         raise InputError(
@@ -55,20 +55,20 @@ def remember(world: World, agent: Individual) -> None:
     agent.history.append((world.now, agent.activity, agent.patch, agent.last_meal))
 
 
-def expect(row: Any) -> None:
+def prefetch(row: Any) -> None:
     """A hint that a row will soon be needed, so that a large world waits less for memory."""
 
 
-def has_room(table: list[Any], length: int) -> bool:
+def has_capacity(table: list[Any], length: int) -> bool:
     """Whether a table can hold `length` rows. A list grows; an array's replicate is rerun with more room."""
     table.extend([0] * (length - len(table)))
     return True
 
 
-def make_slot_room(world: World) -> None:
+def grow_slot_tables(world: World) -> None:
     """Grow the tables that have a row for each slot."""
     while len(world.alarms) < world.slots_used:
         world.alarms.append(Alarm())
         world.alarm_places.append(0)
         world.free.append(0)
-        world.seats.append(0)
+        world.member_index.append(0)

@@ -9,17 +9,17 @@ from abm.simulation.sharing import compilable, out_of_line
 from abm.simulation.state import storage
 from abm.simulation.state.rows import (
     Alarm,
-    Appointment,
     Census,
     Contact,
-    Entry,
     Group,
     Habitat,
     Link,
     Patch,
     Remains,
     Row,
-    Traits,
+    ScheduledEvent,
+    SpeciesParameters,
+    TimelineEntry,
 )
 
 if TYPE_CHECKING:
@@ -27,11 +27,15 @@ if TYPE_CHECKING:
 
 
 class World(Row):
-    """What a predator's methods receive as `world`. Subclasses may read `now` and draw random numbers."""
+    """What a predator's methods receive as `world`.
+
+    A subclass may read `now`, the time, and draw random numbers with `chance`, `uniform`,
+    `exponential` and `normal`, which keep the run reproducible. All else is the engine's own.
+    """
 
     now: float
     hazard: float  # what is left of the unit exponential that times the next chance event
-    next_appointment: float
+    next_scheduled_time: float
     status: int
     events: int
 
@@ -52,8 +56,8 @@ class World(Row):
     shuffle_seasons: bool
     warmup: float
     duration: float
-    most_individuals: int
-    most_growth: int
+    max_individuals: int
+    max_growth: int
 
     replicate: int
     is_under_way: bool
@@ -65,17 +69,17 @@ class World(Row):
     slots_free: int
     members_used: int
     births: int
-    appointments_kept: int
+    scheduled_events_done: int
     samples_taken: int
     steps_written: int
     n_snapshots: int
     snapshots_taken: int
     snapshot_phase: float
-    n_watched: int
-    diary_length: int
-    diary_each: int
+    n_tracked: int
+    timeline_length: int
+    timeline_entries: int
 
-    species: list[Traits]
+    species: list[SpeciesParameters]
     links: list[Link]
     remains: list[Remains]
     contacts: list[Contact]
@@ -83,7 +87,7 @@ class World(Row):
     patches: list[Patch]
     habitable: list[int]
     stock: list[int]
-    appointments: list[Appointment]
+    scheduled_events: list[ScheduledEvent]
     places: list[int]
     sample_times: list[float]
     course_times: list[float]
@@ -92,7 +96,7 @@ class World(Row):
     agents: list[Predator]
     free: list[int]
     members: list[int]
-    seats: list[int]  # where each slot is in its group's list of members
+    member_index: list[int]  # where each slot is in its group's list of members
     groups: list[Group]
     census: list[Census]
     families: list[Census]
@@ -102,7 +106,7 @@ class World(Row):
     closed_ledgers: list[float]
     closed_lives: list[float]
     open_presence: list[float]
-    diary: list[Entry]
+    timeline: list[TimelineEntry]
 
     # The record of each replicate; observations.py gives the shapes.
     counts: list[int]
@@ -129,7 +133,14 @@ class World(Row):
 
     @compilable
     def chance(self, probability: float) -> bool:
-        """True with the given probability. A certainty uses no random number."""
+        """Draw a yes or a no. A certainty uses no random number.
+
+        Args:
+            probability: The chance of a yes, from 0 to 1.
+
+        Returns:
+            True with that probability.
+        """
         return probability >= 1.0 or (probability > 0.0 and self.uniform() < probability)
 
     @compilable
@@ -138,7 +149,7 @@ class World(Row):
         return int(self.uniform() * options)
 
     @compilable
-    def whole(self, expected: float) -> int:
+    def stochastic_round(self, expected: float) -> int:
         """One of the two whole numbers around `expected`, with that mean."""
         if expected < 1.0:
             return int(self.chance(expected))

@@ -1,0 +1,1 @@
+"""Estimating from runs: rates with their intervals, means, swings and cycles."""

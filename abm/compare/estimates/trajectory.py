@@ -1,0 +1,44 @@
+"""One replicate's numbers on a fine time grid, for figures in which sparse samples would alias a cycle."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.compare.estimates.dynamics import Quantities
+from abm.scenario import Scenario
+from abm.scenario.resolution import timed_intervals
+from abm.simulation.observations import TRAJECTORY
+from abm.simulation.state.rows import COUNT
+from abm.theory.single_prey import Floats
+
+MIN_SAMPLES_PER_PERIOD = 8
+MAX_TIMES, MAX_ROWS = 5000, 40_000
+
+
+def is_needed(scenario: Scenario, quantities: Quantities) -> bool:
+    """Whether `record_every` is too long for a cycle that the run shows, or for its seasons."""
+    periods = [value for (quantity, _), value in quantities.items() if quantity == "period"]
+    is_aliased = any(period < MIN_SAMPLES_PER_PERIOD * scenario.record_every for period in periods)
+    return is_aliased or any(interval < scenario.record_every for interval in timed_intervals(scenario))
+
+
+def of(scenario: Scenario, times: Floats, record: Floats) -> NDArray[Any]:
+    """`record` is one replicate's part of `Observations.course`."""
+    counts = record[: len(times), : len(scenario.community), COUNT]
+    kept, species = extremes(counts), counts.shape[1]
+    rows = np.zeros((len(kept), species), TRAJECTORY)
+    rows["time"], rows["species"], rows["count"] = times[kept, None], np.arange(species), counts[kept]
+    return rows.ravel()
+
+
+def extremes(counts: Floats) -> NDArray[np.intp]:
+    """Min–max decimation of counts by time and species: the times of each block's lowest and highest."""
+    times, species = counts.shape
+    allowed = min(MAX_TIMES, MAX_ROWS // species)
+    if times <= allowed:
+        return np.arange(times)
+    kept = [0, times - 1]
+    for block in np.array_split(np.arange(times), max(1, allowed // (2 * species))):
+        kept += [*block[counts[block].argmin(axis=0)], *block[counts[block].argmax(axis=0)]]
+    return np.unique(kept)

@@ -1,0 +1,180 @@
+"""Compiler plumbing: teaches Numba to treat array rows as the world, its tables and its agents.
+
+The row types are read from the classes' annotations, so a new field needs no change here. None
+depends on the scenario, so one compilation serves them all.
+"""
+
+from functools import wraps
+from inspect import get_annotations
+from typing import Any
+
+import numpy as np
+from numba.extending import overload, overload_method
+from numpy.typing import NDArray
+
+from abm import scenario
+from abm.simulation import behaviours, sharing
+from abm.simulation.compiler import pointers
+from abm.simulation.engines.setup import Setup, settings
+from abm.simulation.individual import N_ACTIVITIES, Individual
+from abm.simulation.predator import Predator
+from abm.simulation.state import rows, storage
+from abm.simulation.state.world import World
+
+OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+
+def _dtype(fields: dict[str, Any]) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+def _row_type(row: type) -> np.dtype[Any]:
+    fields = {name: kind for part in row.__mro__ for name, kind in get_annotations(part).items()}
+    for kind, part in ((rows.SpeciesParameters, scenario.Species), (rows.Link, scenario.Link)):
+        if row is kind:
+            fields |= {name: number for name, (_, number) in settings(part).items()}
+    return _dtype(fields)
+
+
+def _blank_agent() -> NDArray[Any]:
+    starts = {name: getattr(Individual, name, 0.0) for name in Individual.__annotations__} | behaviours.MEMORY
+    fields: dict[str, Any] = {
+        name: "i4" if isinstance(start, int) else "f8" for name, start in starts.items()
+    }
+    fields |= {"ledger": ("f8", N_ACTIVITIES), "number": "i8"}
+    return np.array([tuple(starts.values())], _dtype(fields))
+
+
+def _tables() -> dict[str, np.dtype[Any]]:
+    tables = {"blank_agent": BLANK_AGENT.dtype}
+    for name, annotation in World.__annotations__.items():
+        if annotation.startswith("list["):
+            row = annotation[5:-1]
+            if row == Predator.__name__:
+                tables[name] = BLANK_AGENT.dtype
+            else:
+                tables[name] = np.dtype(row) if row in ("int", "float") else _row_type(getattr(rows, row))
+    return tables | dict.fromkeys(("members", "member_index", "free", "alarm_places"), np.dtype("i4"))
+
+
+BLANK_AGENT = _blank_agent()
+TABLES = _tables()
+WORLD = _dtype(
+    {f"word_{number}": "u8" for number in range(4)}
+    | {name: kind for name, kind in World.__annotations__.items() if kind in ("int", "float", "bool")}
+    | {f"{name}_span": ("i8", 2) for name in TABLES}
+)
+world_at = pointers.expose(WORLD, TABLES)
+
+
+def _zeros(size: int, kind: np.dtype[Any]) -> NDArray[Any]:
+    """An array whose fourth row starts a cache line.
+
+    An individual's busiest fields then share one line, and so do the four grandchildren of an alarm.
+    """
+    memory = np.zeros(size * kind.itemsize + 64, np.uint8)
+    padding = -(memory.ctypes.data + 3 * kind.itemsize) % 64
+    return memory[padding : padding + size * kind.itemsize].view(kind)
+
+
+def load(setup: Setup, sizes: dict[str, int]) -> tuple[Any, dict[str, NDArray[Any]]]:
+    """The world's record, and the arrays that it points to, which must be kept as long as it is."""
+    tables = {name: _zeros(size, TABLES[name]) for name, size in sizes.items()}
+    tables["blank_agent"] = BLANK_AGENT
+    for name, given in setup.tables.items():
+        kind = TABLES[name]
+        if isinstance(given, list):
+            tables[name] = np.array(
+                [tuple(row.get(key, 0) for key in kind.names or ()) for row in given], kind
+            )
+        elif isinstance(given, dict):
+            tables[name] = np.zeros(len(next(iter(given.values()))), kind)
+            for key, column in given.items():
+                tables[name][key] = column
+        else:
+            assert given.dtype == kind and given.flags.c_contiguous
+            tables[name] = given
+    world = np.zeros(1, WORLD).view(np.recarray)[0]
+    for name, value in setup.values.items():
+        world[name] = value
+    for name in TABLES:
+        world[f"{name}_span"] = tables[name].ctypes.data, len(tables[name])
+    return world, tables
+
+
+def register() -> None:
+    """Hand Numba all the marked code and the storage operations."""
+
+    def options(body: Any) -> dict[str, Any]:
+        wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        return {
+            "strict": False,
+            "jit_options": OPTIONS | wrappers | {"forceinline": body not in sharing.OUT_OF_LINE},
+        }
+
+    for function in dict.fromkeys(sharing.FUNCTIONS):
+        overload(function, **options(function))(_giving(function))
+    for method in sharing.METHODS:
+        overload_method(pointers.Row, method.__name__, **options(method))(_giving(method))
+    operations = (
+        seed,
+        next_uniform,
+        create,
+        destroy,
+        place,
+        record_history,
+        has_capacity,
+        grow_slot_tables,
+        prefetch,
+    )
+    for body in operations:
+        overload(getattr(storage, body.__name__), **options(body))(_giving(body))
+
+
+def _giving(body: Any) -> Any:
+    """The typing function that Numba asks for: whatever the arguments' types, compile `body`."""
+    return wraps(body)(lambda *_: body)  # Numba reads the signature of what it is given
+
+
+def seed(world: Any, first: int, second: int, third: int) -> None:
+    world.word_0, world.word_1, world.word_2, world.word_3 = first, second, third, 1
+
+
+def next_uniform(world: Any) -> float:
+    """NumPy's SFC64, bit for bit, written out so that it is inlined."""
+    first, second, third = world.word_0, world.word_1, world.word_2
+    bits = first + second + world.word_3
+    world.word_0 = second ^ (second >> np.uint64(11))
+    world.word_1 = third + (third << np.uint64(3))
+    world.word_2 = ((third << np.uint64(24)) | (third >> np.uint64(40))) + bits
+    world.word_3 += np.uint64(1)
+    return np.int64(bits >> np.uint64(11)) / 9007199254740992.0
+
+
+def create(world: Any, slot: int, species: int) -> Any:
+    world.agents[slot] = world.blank_agent[0]
+    return world.agents[slot]
+
+
+def has_capacity(table: Any, length: int) -> bool:
+    return length <= len(table)
+
+
+def prefetch(row: Any) -> None:
+    pointers.prefetch(row)
+
+
+def destroy(world: Any, agent: Any) -> None:
+    """A dead row just waits to be reused."""
+
+
+def place(world: Any, agent: Any) -> None:
+    """A row is on no grid."""
+
+
+def record_history(world: Any, agent: Any) -> None:
+    """A row keeps no history."""
+
+
+def grow_slot_tables(world: Any) -> None:
+    """The arrays already have a row for every slot."""

@@ -1,0 +1,374 @@
+"""Show that `abm verify` can fail: plant one fault at a time, and list the checks that catch it.
+
+    python analysis/maintenance/planted_faults.py [--all]
+
+A fault meets the check that is meant for it, and the rest only if that passes. --all always runs them all.
+
+No file is changed. Each fault wraps a function in memory, behind a switch, so that the engine is
+compiled once, into a temporary folder. Exits with 1 if a fault survives, or if the sound run fails.
+"""
+
+# ruff: noqa: E402 (the switch and the cache are set before the engine is imported)
+import inspect
+import math
+import os
+import sys
+import tempfile
+import types
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+CACHE = tempfile.TemporaryDirectory()
+os.environ["NUMBA_CACHE_DIR"] = CACHE.name  # before Numba is imported: no faulty kernel may be kept
+
+from abm.simulation.state.world import World
+
+World.__annotations__["fault"] = "int"  # the switch, which has to be there before the row types are read
+
+import abm
+from abm import theory
+from abm.compare import verdicts
+from abm.compare.estimates import summary
+from abm.compare.theories import predictions
+from abm.scenario import Link
+from abm.simulation import landscape, population, replicate, timetable
+from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage
+from abm.simulation.compiler import binding
+from abm.simulation.engines import setup
+from abm.simulation.individual import N_ACTIVITIES
+from abm.simulation.observations import Batch
+from abm.simulation.predator import Predator
+from abm.simulation.sharing import out_of_line, shared
+from abm.simulation.state import event_queue, groups
+from abm.simulation.state.rows import DEAD, HANDLING, NEVER, SEARCHING
+
+Function = Callable[..., Any]
+FAULTS = {"no fault": ""}  # each with the check that is tried first
+planted = types.SimpleNamespace(fault=0)
+
+
+def wrap(target: Any, wrapper: Function, number: int | None = None) -> None:
+    """Send calls of `target` to wrapper(sound, ...) while fault `number` is on, or else always.
+
+    The function's code is swapped, so that every module that has imported it sees the change.
+    """
+    sound = types.FunctionType(target.__code__, target.__globals__, target.__name__, target.__defaults__)
+    parameters = list(inspect.signature(target).parameters)
+    arguments, switch = "*arguments, **keywords", "_planted"
+    if "world" in parameters or target.__qualname__.startswith("World."):
+        arguments, switch = ", ".join(parameters), "world" if "world" in parameters else "self"
+        inspect.signature(wrapper).bind(sound, *parameters)  # a mismatch is clearer here than from Numba
+        shared(sound)
+        shared(out_of_line(wrapper))
+    tag = id(sound)
+    condition = "True" if number is None else f"{switch}.fault == {number}"
+    made: dict[str, Any] = {}
+    exec(
+        f"def {target.__name__}({arguments}):\n"
+        f"    if {condition}: return _wrapper_{tag}(_sound_{tag}, {arguments})\n"
+        f"    return _sound_{tag}({arguments})",
+        made,
+    )
+    target.__globals__.update({f"_sound_{tag}": sound, f"_wrapper_{tag}": wrapper, "_planted": planted})
+    target.__code__, target.__defaults__ = made[target.__name__].__code__, None
+
+
+def fault(name: str, check: str, target: Any) -> Callable[[Function], None]:
+    """Plant a wrapper. Several under one name make up one fault."""
+    FAULTS[name] = check
+    return lambda wrapper: wrap(target, wrapper, list(FAULTS).index(name))
+
+
+def misread(name: str, check: str, table: str, field: str, change: Callable[[float], float]) -> None:
+    """Plant a fault in how a scenario becomes one of the world's tables."""
+
+    @fault(name, check, setup.set_up)
+    def _(sound: Any, scenario: Any) -> Any:
+        made = sound(scenario)
+        for row in made.tables[table]:
+            row[field] = change(row.get(field, 0))
+        return made
+
+
+def _with_switch(sound: Any, scenario: Any) -> Any:
+    made = sound(scenario)
+    made.values["fault"] = planted.fault
+    return made
+
+
+wrap(setup.set_up, _with_switch)
+
+# The predator and the event loop
+
+
+@fault("searching goes on while handling", "type2", Predator.handle)
+def _(sound: Any, self: Any, world: Any, link: Any) -> None:
+    sound(self, world, link)
+    groups.set_busy(world, self, False)
+
+
+@fault("a miss costs handling time", "legovic_vk", Predator.captures)
+def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
+    is_caught = sound(self, world, link)
+    if not is_caught:
+        self.switch_to(world, HANDLING, world.now + link.handling_time)
+        self.link_in_hand = link.index
+        self.set_alarm(world)
+    return is_caught
+
+
+@fault("a dead predator's meal still ends", "the_dead", Predator.die)
+def _(sound: Any, self: Any, world: Any, fate: int) -> None:
+    was_handling = self.activity == HANDLING
+    sound(self, world, fate)
+    if was_handling:
+        world.slots_free -= 1
+        event_queue.set_alarm(world, self.slot, self.until)
+
+
+@fault("a dead predator's meal still ends", "the_dead", Predator.wake)
+def _(sound: Any, self: Any, world: Any) -> None:
+    if self.activity == DEAD:
+        event_queue.set_alarm(world, self.slot, NEVER)
+        self.finish_meal(world, world.links[world.link_offset + self.link_in_hand])
+    else:
+        sound(self, world)
+
+
+@fault("the ledgers of the dead are lost", "time_budgets", Predator.die)
+def _(sound: Any, self: Any, world: Any, fate: int) -> None:
+    for activity in range(N_ACTIVITIES):
+        self.ledger[activity] = 0.0
+    sound(self, world, fate)
+
+
+@fault("a handling predator cannot die", "the_dead", population.remove)
+def _(sound: Any, world: Any, patch: int, species: int, fate: int) -> None:
+    group = groups.group_of(world, patch, species)
+    if group.busy < group.count:
+        sound(world, patch, species, fate)
+
+
+@fault("handling ends on a tick of 0.01", "type2", Predator.time_to_handle)
+def _(sound: Any, self: Any, world: Any, link: Any) -> float:
+    return math.ceil((world.now + sound(self, world, link)) * 100) / 100 - world.now
+
+
+@fault("the gamma law takes its CV for a variance", "hungry_start", World.gamma)
+def _(sound: Any, self: Any, cv: float) -> float:
+    return sound(self, math.sqrt(cv))
+
+
+@fault("the lognormal law has median 1, not mean 1", "varied_individuals", World.lognormal)
+def _(sound: Any, self: Any, cv: float) -> float:
+    return sound(self, cv) * math.sqrt(1.0 + cv * cv)
+
+
+@fault("a fraction of an offspring is rounded", "yields", World.whole)
+def _(sound: Any, self: Any, expected: float) -> int:
+    return int(expected + 0.5)
+
+
+@fault("the first searcher meets every prey", "varied_individuals", groups.any_searcher)
+def _(sound: Any, world: Any, group: Any) -> Any:
+    return world.agents[world.members[group.start + group.busy]]
+
+
+@fault("the search image fades while handling", "search_image", SearchImage.detection_probability)
+def _(sound: Any, self: Any, world: Any, link: Any) -> float:
+    before = self.search_since_meal
+    self.search_since_meal += link.handling_time
+    noticed = sound(self, world, link)
+    self.search_since_meal = before
+    return noticed
+
+
+@fault("a declined prey counts as the last meal", "faithful", Predator.decides_to_attack)
+def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
+    attacks = sound(self, world, link)
+    self.last_meal = link.prey
+    return attacks
+
+
+@fault("a bout starts afresh at each capture", "ivlev", Bouts.on_capture)
+def _(sound: Any, self: Any, world: Any, link: Any) -> None:
+    self.next_bout = world.now + world.species[self.species].bout_length
+
+
+@fault("the optimal forager forgets its gains", "optimal_diet", OptimalDiet.on_meal)
+def _(sound: Any, self: Any, world: Any, link: Any) -> None:
+    self.diet_gain = 0.0
+    sound(self, world, link)
+
+
+@fault("a journey is booked as searching", "roaming", Predator.arrive)
+def _(sound: Any, self: Any, world: Any) -> None:
+    sound(self, world)
+    self.activity = SEARCHING
+
+
+@fault("a new season keeps the old attack rates", "seasons", timetable.enter_season)
+def _(sound: Any, world: Any, season: int) -> None:
+    sound(world, season)
+    world.link_offset = 0
+
+
+@fault("the warm-up stays on the books", "time_budgets", replicate._open_books)
+def _(sound: Any, world: Any) -> None:
+    pass
+
+
+@fault("a compiled newborn inherits a dead row's memory", "engines_agree", binding.create)
+def _(sound: Any, world: Any, slot: int, species: int) -> Any:
+    last_meal = world.agents[slot].last_meal
+    agent = sound(world, slot, species)
+    agent.last_meal = last_meal
+    return agent
+
+
+# Setting up and seeding
+
+misread("attack rates are 2% high", "type1", "links", "search_rate", lambda rate: 1.02 * rate)
+misread("handling times are 2% long", "type2", "links", "handling_time", lambda time: 1.02 * time)
+misread("death rates are 2% high", "lifetime", "habitats", "death_rate", lambda rate: 1.02 * rate)
+misread("birth rates are 2% high", "lifetime", "habitats", "birth_rate", lambda rate: 1.02 * rate)
+misread("eggs hatch 10% late", "starvation_and_hatching", "species", "hatching_time", lambda time: 1.1 * time)
+misread(
+    "a refuge shelters one too many",
+    "refuges",
+    "habitats",
+    "refuge_number",
+    lambda number: number + (number > 0),
+)
+misread("each pair of searchers meets twice", "interference", "contacts", "rate", lambda rate: 2 * rate)
+misread("interference ignores the patch's area", "interference", "habitats", "per_area", lambda _: 1.0)
+misread("the gut holds one too many", "gut", "species", "gut_capacity", lambda places: places + 1)
+misread("taste is ignored", "sieve_holes", "links", "taste", lambda _: 1.0)
+misread("a cannibal can meet itself", "cannibal", "links", "is_cannibal", lambda _: False)
+fault("(v, k) ignores the chance of capture", "legovic_vk", Link.attack.fget)(
+    lambda sound, link: sound(link) * (link.capture_probability if link.max_rate else 1)
+)
+fault("every batch repeats the first one's seeds", "independence", Batch.seeds)(
+    lambda sound, batch: sound(replace(batch, first=0))
+)
+fault("the points of a sweep share their seeds", "independence", Batch.seeds)(
+    lambda sound, batch: sound(replace(batch, point=0))
+)
+
+# Landscapes
+
+
+def misdraw(name: str, change: Callable[[Any], None]) -> None:
+    """Plant a fault in the world's tables of places."""
+
+    @fault(name, "random_maps", setup.set_up)
+    def _(sound: Any, scenario: Any) -> Any:
+        made = sound(scenario)
+        change(made)
+        return made
+
+
+def _open_side(side: int) -> Callable[[Any], None]:
+    def change(made: Any) -> None:
+        made.tables["patches"]["barriers"] &= ~(1 << side)
+
+    return change
+
+
+@fault("a torus is joined one way only", "random_maps", landscape._step)
+def _(sound: Any, world: Any, patch: int, direction: int) -> int:
+    if direction == landscape.WEST and patch % world.columns == 0:
+        return patch
+    return sound(world, patch, direction)
+
+
+@fault("a torus is not joined from top to bottom", "random_maps", landscape._step)
+def _(sound: Any, world: Any, patch: int, direction: int) -> int:
+    target = sound(world, patch, direction)
+    return patch if abs(target // world.columns - patch // world.columns) > 1 else target
+
+
+@fault("a forager that is stopped runs no risk", "leaving_on_a_map", landscape.destination)
+def _(sound: Any, world: Any, species: int, patch: int, always_travels: bool) -> int:
+    return sound(world, species, patch, False)
+
+
+@fault("a disperser that is stopped may die", "random_maps", landscape.destination)
+def _(sound: Any, world: Any, species: int, patch: int, always_travels: bool) -> int:
+    return sound(world, species, patch, True)
+
+
+misdraw("a barrier is open to the west", _open_side(landscape.WEST))
+misdraw("a barrier is open to the north", _open_side(landscape.NORTH))
+misdraw("no barrier can be crossed", lambda made: made.values.update(barrier_crossing=0.0))
+misdraw("every patch is a launch post", lambda made: made.tables["patches"]["is_launch_post"].fill(True))
+misdraw("newcomers fall on barren patches", lambda made: made.tables.update(habitable=np.arange(12)))
+misdraw("an introduction misses its places", lambda made: made.tables["places"].fill(0))
+misread("drift.share is ignored", "random_maps", "species", "drift_share", lambda share: float(share > 0))
+misread("drift.survival is ignored", "random_maps", "species", "drift_survival", lambda _: 1.0)
+misread("journeys take 20% longer", "random_maps", "species", "travel_time", lambda time: 1.2 * time)
+misread("dispersal is 10% fast", "random_maps", "habitats", "dispersal_rate", lambda rate: 1.1 * rate)
+fault("quality is ignored, unless it is 0", "random_maps", setup._habitat)(
+    lambda sound, species, kind, area: sound(
+        species, kind and kind.model_copy(update={"quality": float(kind.quality > 0)}), area
+    )
+)
+misread("crowding is 10% weak", "enrichment_threshold", "habitats", "crowding", lambda rate: 0.9 * rate)
+
+# The theory, the intervals and the verdicts
+
+fault("theory: the kth capture needs k handlings", "trial_replaced", theory.finite_trial_tail.__wrapped__)(
+    lambda sound, k, n, a, h, duration, replaced: sound(k, n, a, h, duration - h, replaced)
+)
+fault("theory: the refuge's fraction comes first", "refuges", theory.exposed.__wrapped__)(
+    lambda sound, prey, number=0, fraction=0: sound(np.subtract(1, fraction) * prey, number)
+)
+fault("theory: switching ignores handling", "pilot_prey", theory.after_last_meal.__wrapped__)(
+    lambda sound, rates, _: sound(rates, 0)
+)
+fault("theory: Rogers ignores the number of predators", "rogers", theory.rogers.__wrapped__)(
+    lambda sound, *given: sound(*given[:4])
+)
+fault("intervals: 1.96 in place of Student's t", "coverage", summary.student.__wrapped__)(
+    lambda sound, degrees: 1.96
+)
+fault("intervals: meals are taken as independent", "coverage", summary.Ratio.covariance.func)(
+    lambda sound, ratio: np.diag(ratio.values / ratio.total)
+)
+fault("verdicts: a short trial counts as the long run", "verdicts", predictions.unsettled)(
+    lambda sound, *_: ""
+)
+
+
+@fault("verdicts: the interval is ignored", "verdicts", verdicts.judge)
+def _(sound: Any, estimate: Any, *rest: Any) -> Any:
+    return sound(estimate._replace(low=estimate.observed, high=estimate.observed), *rest)
+
+
+def alarms(checks: str | None) -> list[str]:
+    table = abm.verify(checks, seed=1)
+    # A check that merely crashes, or loses its power, has not measured the fault.
+    return list(table.loc[(table["verdict"] == "fault") & table["observed"].notna(), "check"].unique())
+
+
+def main(is_full: bool) -> int:
+    if not (
+        abm.verify(None if is_full else set(FAULTS.values()) - {""}, seed=1)["verdict"] == "passes"
+    ).all():
+        sys.exit("The checks fail with no fault planted.")
+    print("| Fault | Caught by |\n|---|---|")
+    survivors = 0
+    for number, (name, check) in list(enumerate(FAULTS.items()))[1:]:
+        planted.fault = number
+        summary.student.cache_clear()
+        caught = (not is_full and alarms(check)) or alarms(None)
+        print(f"| {name} | {', '.join(f'`{check}`' for check in caught) or 'nothing'} |", flush=True)
+        survivors += not caught
+    return int(survivors > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main("--all" in sys.argv))

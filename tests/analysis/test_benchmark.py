@@ -1,0 +1,52 @@
+"""The benchmark's peers run our model, and its check would notice if they did not. Nothing is timed."""
+
+import importlib
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import abm
+
+
+@pytest.fixture
+def load(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "analysis")
+    return lambda name: importlib.import_module(f"benchmarks.{name}")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("peer", "module"), [("mesa", "plain_mesa"), ("rebop", "with_rebop")])
+def test_a_peer_agrees_and_a_wrong_one_does_not(load, peer, module):
+    pytest.importorskip(peer, reason="needs the extra `benchmark`")
+    engines, workloads, run = load("engines"), load("workloads"), load(module).run
+    small = workloads.enlarged(workloads.GRID, 3, 3)
+    assert engines.check_agreement(small, {peer: run}, 20)[3].endswith(": met")
+    with pytest.raises(engines.Disagreement, match="wrong is"):
+        wrong = {"wrong": lambda workload, seed: run(replace(workload, death_rate=0.4), seed)}
+        engines.check_agreement(small, wrong, 20)
+
+
+def test_the_built_in_workloads_are_the_shared_ones(load, shared):
+    workloads = load("workloads")
+    for workload in (workloads.MIXED, workloads.GRID):
+        assert workloads.Workload.read(shared / "workloads" / f"{workload.name}.toml") == workload
+
+
+def test_a_workload_that_the_peers_cannot_run_is_refused(load, tmp_path):
+    workloads, file = load("workloads"), tmp_path / "fixed.toml"
+    fixed = workloads.MIXED.scenario().with_values({"species.predator.eats.prey.handling_cv": 0})
+    file.write_text(fixed.to_toml(), "utf-8")
+    with pytest.raises(abm.InputError, match="the peers run only"):
+        workloads.Workload.read(file)
+
+
+def test_a_row_says_what_was_missed(load):
+    row = load("workloads").row
+    assert row("x", [1, 2, 9], "×", least=1.5, goal=3)[1:] == [
+        "2×",
+        "1–9",
+        "at least 1.5×: met",
+        "at least 3×: missed",
+    ]
+    assert row("x", [600], " MB", most=1000, goal=500)[3:] == ["under 1,000 MB: met", "under 500 MB: missed"]
