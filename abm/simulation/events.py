@@ -67,7 +67,7 @@ def _chance_event(world: World, patch: int, share: float) -> None:
     for species in range(world.n_species):
         group = groups.group_of(world, patch, species)
         if share < group.births:
-            return population.breed(world, patch, species, 1)
+            return _birth(world, patch, species, share / group.births)
         if share < group.births + group.deaths:
             return population.remove(world, patch, species, DIED)
         if share < group.rate:
@@ -78,6 +78,15 @@ def _chance_event(world: World, patch: int, share: float) -> None:
         if share < 0.0:
             return _encounter(world, patch, world.links[index])
     return _contact(world, patch, share)
+
+
+@shared
+def _birth(world: World, patch: int, species: int, position: float) -> None:
+    """`position` is uniform from 0 to 1, so it names the parent without another random number."""
+    group, parent = groups.group_of(world, patch, species), NOBODY
+    if world.species[species].is_individual:
+        parent = world.members[group.start + min(int(position * group.count), group.count - 1)]
+    population.breed(world, patch, species, 1, parent)
 
 
 @shared

@@ -33,6 +33,8 @@ class Individual(CellAgent):
     ledger: list[float]
     born: float = 0.0
     number: int = 0
+    parent_number: int = NOBODY
+    parent_slot: int = NOBODY  # another's, once the parent has died
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)

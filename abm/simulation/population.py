@@ -1,15 +1,25 @@
 """Arrivals and losses, alike for a species of individuals and for one that is a count per patch."""
 
+from abm.simulation.individual import Individual
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import census, event_queue, groups, storage
-from abm.simulation.state.rows import BORN, EXPLODED, NOBODY, OFFSPRING, OUT_OF_CAPACITY, RUNNING, UNHATCHED
+from abm.simulation.state.rows import (
+    BORN,
+    DEAD,
+    EXPLODED,
+    NOBODY,
+    OFFSPRING,
+    OUT_OF_CAPACITY,
+    RUNNING,
+    UNHATCHED,
+)
 from abm.simulation.state.world import World
 
 
 @shared
 def add(world: World, patch: int, species: int, number: int, fate: int) -> None:
     if world.species[species].is_individual:
-        _add_individuals(world, patch, species, number, fate, 0.0)
+        _add_individuals(world, patch, species, number, fate, 0.0, NOBODY)
     else:
         groups.resize(groups.group_of(world, patch, species), number)
         census.record_gain(world, species, fate, number)
@@ -27,23 +37,28 @@ def remove(world: World, patch: int, species: int, fate: int) -> None:
 
 
 @shared
-def breed(world: World, patch: int, species: int, number: int) -> None:
-    """Offspring join at once, or after hatching, or with the next generation."""
+def breed(world: World, patch: int, species: int, number: int, parent: int) -> None:
+    """Offspring join at once, or after hatching, or with the next generation.
+
+    `parent` is the slot of the individual that has them, or NOBODY if its species is only a count.
+    """
     parameters = world.species[species]
     census.note_fate(world, species, OFFSPRING, number)
     if world.remove_offspring:
         return
     if parameters.generations_length:
         groups.group_of(world, patch, species).waiting += number
-    elif parameters.hatching_time:
-        _add_individuals(world, patch, parameters.offspring, number, BORN, parameters.hatching_time)
+    elif parameters.hatching_time or world.species[parameters.offspring].is_individual:
+        _add_individuals(world, patch, parameters.offspring, number, BORN, parameters.hatching_time, parent)
     else:
         add(world, patch, parameters.offspring, number, BORN)
 
 
 @out_of_line
 @shared
-def _add_individuals(world: World, patch: int, species: int, number: int, fate: int, delay: float) -> None:
+def _add_individuals(
+    world: World, patch: int, species: int, number: int, fate: int, delay: float, parent: int
+) -> None:
     for _ in range(number):
         slot = _free_slot(world)
         if slot == NOBODY:
@@ -51,11 +66,22 @@ def _add_individuals(world: World, patch: int, species: int, number: int, fate: 
         agent = storage.create(world, slot, species)
         agent.slot, agent.species, agent.patch = slot, species, patch
         world.alarm_places[slot] = NOBODY
+        if parent != NOBODY:
+            agent.parent_slot, agent.parent_number = parent, world.agents[parent].number
         if delay:
             agent.activity, agent.until = UNHATCHED, world.now + delay
             event_queue.set_alarm(world, slot, agent.until)
         else:
-            agent.begin_life(world, fate)
+            agent.begin_life(world, fate, parent)
+
+
+@shared
+def living_parent(world: World, egg: Individual) -> int:
+    """The slot of the egg's parent, or NOBODY if it has none or that has died."""
+    if egg.parent_slot == NOBODY:
+        return NOBODY
+    parent = world.agents[egg.parent_slot]
+    return egg.parent_slot if parent.number == egg.parent_number and parent.activity != DEAD else NOBODY
 
 
 @shared

@@ -124,13 +124,13 @@ class Predator(Individual):
         """Turn the meal into offspring."""
         offspring = world.stochastic_round(link.conversion)
         if offspring:
-            population.breed(world, self.patch, self.species, offspring)
+            population.breed(world, self.patch, self.species, offspring, self.slot)
         behaviours.on_meal(self, world, link)
 
     @out_of_line
     @compilable
-    def begin_life(self, world: World, fate: int) -> None:
-        """Start searching, with no memory."""
+    def begin_life(self, world: World, fate: int, parent: int) -> None:
+        """Start searching, with no memory. `parent` is its living parent's slot, or NOBODY."""
         world.births += 1
         self.number, self.born = world.births, world.now
         self.activity, self.since, self.until = SEARCHING, world.now, NEVER
@@ -166,7 +166,7 @@ class Predator(Individual):
     def hatch(self, world: World) -> None:
         """An egg is always an individual, but what comes out of it may be only a count."""
         if world.species[self.species].is_individual:
-            self.begin_life(world, BORN)
+            self.begin_life(world, BORN, population.living_parent(world, self))
         else:
             population.add(world, self.patch, self.species, 1, BORN)
             self.vanish(world)

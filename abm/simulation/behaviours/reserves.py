@@ -44,7 +44,7 @@ class Reserves(Behaviour):
         offspring = int((self.reserves - parameters.reserves_initial) / parameters.reserves_offspring_cost)
         if offspring > 0:
             self.reserves -= offspring * parameters.reserves_offspring_cost
-            population.breed(world, self.patch, self.species, offspring)
+            population.breed(world, self.patch, self.species, offspring, self.slot)
 
     def next_due(self, world: World) -> float:
         return _empty_at(self, world)
