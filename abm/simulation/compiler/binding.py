@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from abm import scenario
 from abm.simulation import behaviours, sharing
-from abm.simulation.compiler import pointers
+from abm.simulation.compiler import pointers, quick_build
 from abm.simulation.engines.setup import Setup, settings
 from abm.simulation.individual import N_ACTIVITIES, Individual
 from abm.simulation.predator import Predator
@@ -106,10 +106,10 @@ def register() -> None:
     """Hand Numba all the marked code and the storage operations."""
 
     def options(body: Any) -> dict[str, Any]:
-        wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        callee = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": quick_build.Callee}
         return {
             "strict": False,
-            "jit_options": OPTIONS | wrappers | {"forceinline": body not in sharing.OUT_OF_LINE},
+            "jit_options": OPTIONS | callee | {"forceinline": body not in sharing.OUT_OF_LINE},
         }
 
     for function in dict.fromkeys(sharing.FUNCTIONS):

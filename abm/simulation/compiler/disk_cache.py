@@ -1,12 +1,15 @@
 """Numba's cache on disk, made to treat a damaged file as a missing one, so that it is rebuilt."""
 
 import hashlib
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+LONGEST_WAIT = 180  # seconds
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
@@ -19,6 +22,22 @@ def keep_on_disk(dispatcher: Any) -> None:
     source_stamp = cache._impl.locator.get_source_stamp()
     cache._cache_file = _CheckedFiles(cache.cache_path, cache._impl.filename_base, source_stamp)
     dispatcher._cache = cache
+
+
+@contextmanager
+def turn(dispatcher: Any, on_wait: Callable[[], None]) -> Iterator[None]:
+    """Wait while another process compiles the function, so that this one finds it in the cache."""
+    with ExitStack() as stack:
+        if folder := dispatcher._cache.cache_path:
+            # Without the lock, as on a read-only disk or after a long wait, each process compiles.
+            with suppress(OSError, NotImplementedError):
+                lock = FileLock(Path(folder, "compiling.lock"))
+                try:
+                    stack.enter_context(lock.acquire(timeout=2))
+                except Timeout:
+                    on_wait()
+                    stack.enter_context(lock.acquire(timeout=LONGEST_WAIT))
+        yield
 
 
 class _CheckedFiles(IndexDataCacheFile):

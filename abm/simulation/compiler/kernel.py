@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,13 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 from abm import simulation
 from abm.simulation import replicate
-from abm.simulation.compiler import binding, disk_cache
+from abm.simulation.compiler import binding, disk_cache, quick_build
+
+SIGNATURE = "int64(int64, int64)"
 
 _compiling = threading.Lock()
 
@@ -23,10 +27,19 @@ def kernel(on_compile: Callable[[], None] = lambda: None) -> Callable[[int, int]
     with _compiling:
         step = _dispatcher()
         if not step.signatures:
-            with event.install_listener("numba:compile", _Notice(on_compile)):
-                step.compile("int64(int64, int64)")
+            notice = _Notice(on_compile)
+            with disk_cache.turn(step, notice.give), event.install_listener("numba:compile", notice):
+                _build(step)
             step.disable_compile()
     return step
+
+
+def _build(step: Any) -> None:
+    if quick_build.fits():
+        # Whatever stops the quick build, the plain one either works or raises the real error.
+        with global_compiler_lock, suppress(Exception), quick_build.enabled():
+            step.compile(SIGNATURE)
+    step.compile(SIGNATURE)
 
 
 @cache
@@ -38,7 +51,9 @@ def _dispatcher() -> Any:
 
     # Numba notices a change only in this file, so the cache is named after all that it depends on.
     step.__qualname__ = f"step_{hashlib.sha256(b''.join(_sources())).hexdigest()[:16]}"
-    dispatcher = numba.njit(nogil=True, **binding.OPTIONS)(step)
+    dispatcher = numba.njit(
+        nogil=True, no_cfunc_wrapper=True, pipeline_class=quick_build.Kernel, **binding.OPTIONS
+    )(step)
     disk_cache.keep_on_disk(dispatcher)
     return dispatcher
 
@@ -52,9 +67,12 @@ class _Notice(event.Listener):
     def __init__(self, action: Callable[[], None]) -> None:
         self.actions = [action]
 
-    def on_start(self, _: Any) -> None:
+    def give(self) -> None:
         while self.actions:
             self.actions.pop()()
+
+    def on_start(self, _: Any) -> None:
+        self.give()
 
     def on_end(self, _: Any) -> None:
         pass
