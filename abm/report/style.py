@@ -14,12 +14,15 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
+DPI = 150
 MARKERS = "osD^vP<X"
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,  # panels() asks for it, and save() must be able to stop it
     "font.size": 10,
     "legend.fontsize": 8,
     "legend.frameon": False,
@@ -81,6 +84,22 @@ def panels(count: int = 1, columns: int = 2, height: float = 3.4) -> tuple[Figur
 def save(figure: Figure, stem: Path, formats: tuple[str, ...] = ("png", "svg")) -> None:
     """Write the figure as STEM.png and STEM.svg."""
     stem.parent.mkdir(parents=True, exist_ok=True)
-    for suffix in formats:
-        undated = {"Date": None} if suffix == "svg" else None
-        figure.savefig(f"{stem}.{suffix}", dpi=150, metadata=undated)
+    with _laid_out(figure):
+        for suffix in formats:
+            undated = {"Date": None} if suffix == "svg" else None
+            figure.savefig(f"{stem}.{suffix}", dpi=DPI, metadata=undated)
+
+
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Lay the figure out once. Left to itself, Matplotlib lays out and draws it twice for each format."""
+    engine, dpi = figure.get_layout_engine(), figure.dpi
+    try:
+        figure.set_dpi(DPI)
+        if engine is not None:
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        yield
+    finally:
+        figure.set_layout_engine(engine)
+        figure.set_dpi(dpi)
