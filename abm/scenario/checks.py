@@ -166,8 +166,9 @@ def _check_seasonal(scenario: Scenario, key: str) -> None:
     # Going by the ends of the key lets a slip in its middle be reported as the unknown key that it is.
     if any(parts[:1] + parts[-1:] == [chain[0].name, chain[-1].name] for chain in seasonal):
         path = keys.path_in(scenario, key)
-        info = fields.keys_along(type(scenario), path).get(len(path) - 1)
-        if info is None or info.seasonal:
+        known = fields.keys_along(type(scenario), path)
+        # The last key decides, for an entry of `competition` may be a species named like a seasonal key.
+        if not known or known[max(known)].seasonal:
             return
     names = ", ".join(dict.fromkeys(chain[-1].name for chain in seasonal))
     raise InputError(f"schedule.values.{key}: a season can change only a species' {names}.")

@@ -167,7 +167,7 @@ def _(sound: Any, self: Any, cv: float) -> float:
     return sound(self, cv) * math.sqrt(1.0 + cv * cv)
 
 
-@fault("a fraction of an offspring is rounded", "yields", World.whole)
+@fault("a fraction of an offspring is rounded", "yields", World.stochastic_round)
 def _(sound: Any, self: Any, expected: float) -> int:
     return int(expected + 0.5)
 
@@ -332,8 +332,8 @@ fault("theory: switching ignores handling", "pilot_prey", theory.after_last_meal
 fault("theory: Rogers ignores the number of predators", "rogers", theory.rogers.__wrapped__)(
     lambda sound, *given: sound(*given[:4])
 )
-fault("intervals: 1.96 in place of Student's t", "coverage", summary.student.__wrapped__)(
-    lambda sound, degrees: 1.96
+fault("intervals: 1.96 in place of Student's t", "coverage", summary.t_critical.__wrapped__)(
+    lambda sound, df: 1.96
 )
 fault("intervals: meals are taken as independent", "coverage", summary.Ratio.covariance.func)(
     lambda sound, ratio: np.diag(ratio.values / ratio.total)
@@ -363,7 +363,7 @@ def main(is_full: bool) -> int:
     survivors = 0
     for number, (name, check) in list(enumerate(FAULTS.items()))[1:]:
         planted.fault = number
-        summary.student.cache_clear()
+        summary.t_critical.cache_clear()
         caught = (not is_full and alarms(check)) or alarms(None)
         print(f"| {name} | {', '.join(f'`{check}`' for check in caught) or 'nothing'} |", flush=True)
         survivors += not caught

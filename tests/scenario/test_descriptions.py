@@ -132,6 +132,11 @@ def test_a_season_sets_only_the_keys_marked_for_it():
         return SCENARIO.with_values({"schedule": {"times": [0, 1], "values": {key: [1, 2]}}})
 
     assert schedule("species.E. coli.death_rate").seasons[1].species["E. coli"].death_rate == 2
-    for key in ("species.count.size", "introductions.0.count", "landscape.kinds.O.refuge_number"):
+    for key in (
+        "species.count.size",
+        "introductions.0.count",
+        "landscape.kinds.O.refuge_number",
+        "species.count.competition.count",
+    ):
         with pytest.raises(abm.InputError, match="a season can change only"):
             schedule(key)
