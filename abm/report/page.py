@@ -1,50 +1,114 @@
-"""A self-contained HTML page of findings, figures and tables."""
+"""A self-contained HTML page: the finding and its figure, then the model, evidence, tables and methods."""
 
+import re
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
+from latex2mathml.converter import convert
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from abm import __version__
+from abm.report.prose import capital, cell_text
 from abm.report.style import save
 
+__all__ = ["EVIDENCE", "MODEL", "TABLES", "Equation", "Section", "cell_text", "write_page"]
+
 MAX_ROWS_SHOWN = 200
+PARTS = MODEL, EVIDENCE, TABLES = "The model", "The evidence", "Tables"
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A formula in LaTeX, its name, and a sentence on its symbols. `latex` must hold no text of a user's."""
+
+    name: str
+    latex: str
+    symbols: str = ""
 
 
 @dataclass(frozen=True)
 class Section:
-    """One topic. `name` is the figure's file name; a blank line in `text` starts a paragraph."""
+    """One topic, in one of the page's PARTS.
+
+    `name` is its anchor and its figure's file name. A blank line in `text` starts a paragraph. The text
+    of a section that has a figure is that figure's caption.
+    """
 
     name: str
     title: str
     text: str = ""
     figure: Figure | None = None
     table: pd.DataFrame | None = None
+    equations: Sequence[Equation] = ()
+    part: str = EVIDENCE
 
 
-def write_page(folder: Path, title: str, lead: Iterable[str], sections: Iterable[Section]) -> None:
-    """Write report.html, and each figure as PNG and SVG under figures/."""
-    shown = []
+def write_page(
+    folder: Path,
+    title: str,
+    finding: Iterable[str],
+    sections: Iterable[Section],
+    *,
+    shown_by: str | None = None,
+    about: str = "",
+    notices: Sequence[str] = (),
+    methods: str = "",
+) -> None:
+    """Write report.html, and each figure as PNG and SVG under figures/. All text is escaped.
+
+    Args:
+        folder: The result folder.
+        title: What was run or analysed.
+        finding: The answer, in a few short lines. With one figure, they make the first screen.
+        sections: Everything else. They keep their order within each part.
+        shown_by: The name of the section whose figure shows the finding. By default, the first figure.
+        about: A line under the title, on what was asked.
+        notices: Warnings, which the first screen points to.
+        methods: A paragraph that an author can adapt. Give the version and the seed in it.
+    """
+    sections, images = list(sections), {}
     for section in sections:
-        image = None
         if section.figure is not None:
             save(section.figure, folder / "figures" / section.name)
-            image = b64encode((folder / "figures" / f"{section.name}.png").read_bytes()).decode()
-        shown.append({"section": section, "image": image})
+            image = (folder / "figures" / f"{section.name}.png").read_bytes()
+            images[section.name] = b64encode(image).decode()
+    first = main_section(sections, shown_by)
+    rest = [section for section in sections if section is not first or section.table is not None]
+    parts = {part: [section for section in rest if section.part == part] for part in PARTS}
     templates = Environment(loader=PackageLoader("abm.report"), autoescape=True, trim_blocks=True)
-    templates.filters["cell"] = cell_text
+    templates.filters |= {"cell": cell_text, "heading": _heading, "typeset": typeset}
     page = templates.get_template("page.html").render(
-        title=title, lead=lead, shown=shown, most_rows=MAX_ROWS_SHOWN, version=__version__
+        title=title,
+        about=about,
+        finding=[line for line in finding if line],
+        first=first,
+        notices=notices,
+        parts={part: members for part, members in parts.items() if members},
+        images=images,
+        methods=methods,
+        most_rows=MAX_ROWS_SHOWN,
+        version=__version__,
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 
-def cell_text(value: object) -> str:
-    """A table's value as a reader wants to see it."""
-    if pd.isna(value) is True:
-        return "–"
-    return f"{value:.5g}" if isinstance(value, float) else str(value)
+def main_section(sections: Sequence[Section], name: str | None) -> Section | None:
+    """The section of that name if it has a figure, or else the first that has one."""
+    drawn = [section for section in sections if section.figure is not None]
+    return min(drawn, key=lambda section: section.name != name, default=None)
+
+
+def typeset(latex: str) -> Markup:
+    """MathML, which browsers set with no script, font file or network."""
+    return Markup(re.sub(r' xmlns="[^"]*"', "", convert(latex, display="block")))
+
+
+def _heading(column: object) -> str:
+    """A column's name in words. A single letter is a symbol, and keeps its case."""
+    words = str(column).replace("_", " ")
+    return capital(words) if len(words.split(" ")[0]) > 1 else words

@@ -39,6 +39,4 @@ def write_report(results: Source, folder: Path) -> None:
     scenario = results.scenario
     lead = [scenario.description, scenario.reference, *words.verdicts(results), words.method(results)]
     found = sections(results)
-    if results.notices:
-        found.insert(0, Section("notices", "Notices", "\n\n".join(results.notices)))
-    write_page(folder, scenario.name or "Results", lead, found)
+    write_page(folder, scenario.name or "Results", lead, found, notices=results.notices)

@@ -8,7 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from abm.report.prose import capital
 from abm.scenario import Scenario, keys
+from abm.scenario.treatments import name_of, plural_time
+from abm.scenario.treatments import point_label as point_label
 
 MAX_PANELS = 6
 
@@ -35,39 +38,12 @@ def per_time(scenario: Scenario) -> str:
 
 
 def time_label(scenario: Scenario) -> str:
-    return f"Time ({scenario.time_unit or 'model units'})"
+    return f"Time ({plural_time(scenario) if scenario.time_unit else 'model units'})"
 
 
-def short_key(key: str) -> str:
-    """species.hunter.eats.mite.attack_rate as "mite attack_rate"."""
-    parts = keys.split(key)
-    return " ".join(parts[-2:] if {"species", "spectrum"} & {*parts} else parts[-1:])
-
-
-def describe(values: dict[str, Any]) -> str:
-    def text(value: Any) -> str:
-        if isinstance(value, dict):
-            return " ".join(
-                text(item) if key == "rule" else f"{key} {text(item)}" for key, item in value.items()
-            )
-        if isinstance(value, bool):
-            return str(value).lower()
-        return f"{value:g}" if isinstance(value, float) else " ".join(str(value).split())[:30]
-
-    return ", ".join(f"{short_key(key)} {text(value)}" for key, value in values.items())
-
-
-def point_label(scenario: Scenario, point: int) -> str:
-    """A point's swept values, with the species named where a key holds only a place in a list."""
-    values, setting = {}, scenario.points[point]
-    for key, value in scenario.swept[point].items():
-        match keys.split(key):
-            case ["introductions", number, last] if setting.introductions:
-                key = f"species.{setting.introductions[int(number)].species} introduced.{last}"
-            case ["species", name, "changes", number, last]:
-                key = f"species.{name} to {(setting.community[name].changes or ())[int(number)].into}.{last}"
-        values[key.removeprefix("schedule.values.")] = value
-    return describe(values)
+def capital_label(scenario: Scenario, key: str) -> str:
+    """A key and its unit, for an axis."""
+    return capital(str(name_of(scenario.points[0], key)))
 
 
 def spread_out(items: Iterable[int], most: int = MAX_PANELS) -> list[int]:
@@ -87,6 +63,7 @@ class Axis:
     series: dict[str, list[int]]
     prey: str | None  # the species whose density it is, if it is one
     is_alone: bool  # no other key moves with it
+    entry: str  # of the sweep
 
 
 def sweep_axis(scenario: Scenario) -> Axis | None:
@@ -104,7 +81,7 @@ def sweep_axis(scenario: Scenario) -> Axis | None:
     if not options:
         return None
     *_, entry, key, column = max(options, key=lambda option: option[:2])
-    prey, label = counted.get(tuple(keys.split(key))), short_key(key)
+    prey, label = counted.get(tuple(keys.split(key))), capital_label(scenario, key)
     if prey:
         column = [
             count / sum(point.landscape.per_patch("area"))
@@ -112,10 +89,9 @@ def sweep_axis(scenario: Scenario) -> Axis | None:
         ]
         label = f"Density of {prey} (per unit area)"
     series: dict[str, list[int]] = {}
-    for point, swept in enumerate(scenario.swept):
-        others = {name: value for name, value in swept.items() if name not in keys.together(entry)}
-        series.setdefault(describe(others), []).append(point)
-    return Axis(key, label, column, series, prey, entry == key)
+    for point in range(len(scenario.swept)):
+        series.setdefault(point_label(scenario, point, without=[entry]), []).append(point)
+    return Axis(key, label, column, series, prey, entry == key, entry)
 
 
 def error_bars(rows: pd.DataFrame, value: str = "observed", low: str = "low", high: str = "high") -> Any:

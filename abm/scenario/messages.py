@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from abm.errors import suggestion
-from abm.scenario.fields import key_info
+from abm.scenario.fields import all_keys, key_info
 
 _CAUSES = {
     "int_from_float": "should be a whole number",
@@ -42,22 +43,18 @@ def toml_hint(text: str, error: str) -> str:
     return next((hint for slip, hint in _SLIPS.items() if re.search(slip, line)), "")
 
 
-def explain(error: ValidationError, root: type[BaseModel]) -> str:
+def explain(error: ValidationError, root: type[BaseModel], document: dict[str, Any]) -> str:
     """A line for each of the first problems. A misspelt key explains a missing one, so it comes alone."""
     problems = error.errors()
     problems = [problem for problem in problems if problem["type"] == "extra_forbidden"] or problems
-    return "\n".join(dict.fromkeys(_line(problem, root) for problem in problems[:5]))
+    return "\n".join(dict.fromkeys(_line(problem, root, document) for problem in problems[:5]))
 
 
-def _line(problem: Any, root: type[BaseModel]) -> str:
+def _line(problem: Any, root: type[BaseModel], document: dict[str, Any]) -> str:
     steps, kind, given = problem["loc"], problem["type"], problem["input"]
     place = ".".join(str(step) for step in steps if step != "[key]") or "scenario"
     if kind == "extra_forbidden":
-        valid = _keys_at(root, steps[:-1])
-        if len(steps) == 1:  # a key that lacks its table, as in --set duration=2
-            homes = [home for home in ("run", "landscape") if steps[0] in _keys_at(root, [home])]
-            valid = [f"{home}.{steps[0]}" for home in homes] or valid
-        return f"{place}: unknown key. {suggestion(str(steps[-1]), valid)}"
+        return f"{place}: unknown key. {_advice(root, steps, document)}"
     if kind == "tuple_type" and steps[-2:-1] in (("counts",), ("at",)):
         return f"{place.rpartition('.')[0]}: should be a list of lists, such as [[4, 36]]."
     if kind == "missing":
@@ -71,6 +68,48 @@ def _line(problem: Any, root: type[BaseModel]) -> str:
     if not cause.endswith((".", "?")):
         cause += "."
     return f"{place}: {cause}"
+
+
+def _advice(root: type[BaseModel], steps: Sequence[str | int], document: dict[str, Any]) -> str:
+    """Where a key belongs if another table has it, and otherwise the nearest key of its own table."""
+    word, valid = str(steps[-1]), _keys_at(root, steps[:-1])
+    if len(steps) == 3 and steps[0] == "species" and word in document["species"]:
+        return f"If {steps[1]} eats it, write 'species.{steps[1]}.eats.{word}'."
+    # A slip in spelling may come on top of the wrong place. Then only a very near key counts.
+    everywhere = {chain[-1].name for chain in all_keys(root)}
+    near = get_close_matches(word, valid, n=1, cutoff=0.85)
+    meant = [word] if word in everywhere else near or get_close_matches(word, everywhere, n=1, cutoff=0.85)
+    if not meant or meant[0] in valid:
+        return suggestion(word, valid)
+    homes = " or ".join(f"'{home}'" for home in _homes(root, meant[0], steps[:-1], document))
+    if near:
+        return f"Did you mean '{near[0]}', or {homes}?"
+    return f"It belongs in another table. Did you mean {homes}?"
+
+
+def _homes(root: type[BaseModel], name: str, table: Sequence[str | int], document: Any) -> list[str]:
+    """The dotted keys that end in `name` and lie nearest to the table where it was found."""
+    homes: dict[str, int] = {}
+    for chain in all_keys(root):
+        if chain[-1].name != name:
+            continue
+        path: list[str | int] = []
+        for key in chain[:-1]:
+            path.append(key.name)
+            if key.is_collection:
+                path.append(_entry(path, table, document) or key.entry or "0")
+        shared = sum(list(table[:length]) == path[:length] for length in range(1, len(table) + 1))
+        homes[".".join(map(str, [*path, name]))] = shared
+    return [home for home, shared in homes.items() if shared == max(homes.values())][:3]
+
+
+def _entry(path: list[str | int], table: Sequence[str | int], document: Any) -> str | int | None:
+    """The species or prey that is meant: the one whose table held the key, or the only one there is."""
+    if len(table) > len(path) and list(table[: len(path)]) == path:
+        return table[len(path)]
+    for step in path:
+        document = document.get(step) if isinstance(document, dict) else None
+    return next(iter(document)) if isinstance(document, dict) and len(document) == 1 else None
 
 
 def _keys_at(part: type[BaseModel], steps: Sequence[str | int]) -> list[str]:

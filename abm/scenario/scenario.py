@@ -8,10 +8,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import tomli_w
-from pydantic import ValidationError, field_validator
+from pydantic import PrivateAttr, ValidationError, field_validator
 
 from abm.errors import InputError
-from abm.scenario import checks, keys, limits, resolution, stages
+from abm.scenario import checks, keys, limits, resolution, stages, sweep_labels
 from abm.scenario.fields import NO_UNIT, Key
 from abm.scenario.landscape import Landscape
 from abm.scenario.messages import explain
@@ -68,8 +68,11 @@ class Scenario(Part):
     introductions: tuple[Introduction, ...] | None = Key("A list of additions at set times", default=None)
     schedule: Schedule | None = Key("The seasons", default=None)
     sweep: dict[str, tuple[Any, ...]] | None = Key(
-        "For each dotted key, the list of values to run", default=None
+        'For each dotted key, the list of values to run. To name one, write `{ label = "…", value = … }`',
+        default=None,
     )
+    # The labels are kept apart, by entry and place in its list, so that `sweep` holds plain values.
+    _labels: dict[str, dict[int, str]] = PrivateAttr(default_factory=dict)
 
     _dotted = field_validator("sweep", mode="before")(keys.flatten)
 
@@ -79,10 +82,12 @@ class Scenario(Part):
             raise InputError(
                 f"format: {version} is newer than this release reads ({FORMAT}). Please upgrade."
             )
+        document, labels = sweep_labels.taken_out(keys.plain(document))
         try:
-            super().__init__(**keys.plain(document))
+            super().__init__(**document)
         except ValidationError as error:
-            raise InputError(explain(error, Scenario)) from None
+            raise InputError(explain(error, Scenario, document)) from None
+        self._labels = labels
         checks.check(self)
 
     def __eq__(self, other: object) -> bool:
@@ -113,7 +118,7 @@ class Scenario(Part):
         Returns:
             A fresh copy made of dicts, lists and plain values, which `from_dict` takes.
         """
-        return keys.plain(self.model_dump(exclude_none=True))
+        return sweep_labels.put_back(keys.plain(self.model_dump(exclude_none=True)), self._labels)
 
     def to_toml(self) -> str:
         """The text of a scenario file, with its defaults written out.
