@@ -10,7 +10,7 @@ from abm.compare.theories.diet import Diet, eaters
 from abm.compare.verdicts import APPROXIMATION, EXACT, check, judge
 from abm.scenario import Scenario
 from abm.simulation.observations import Counts, Observations
-from abm.simulation.state.rows import DIED, OFFSPRING, STARVED
+from abm.simulation.state.rows import DIED, HARVESTED, OFFSPRING, STARVED
 from abm.theory import mean_field
 from abm.theory.populations import patch_stay, starvation_rate
 from abm.theory.single_prey import Floats
@@ -39,7 +39,7 @@ def measure(scenario: Scenario, observations: Observations) -> Iterator[Measure]
     for diet, species, links in _diets(scenario):
         if diet.species.breeds and not diet.species.generations:
             fates, time = observations.fates[:, species], observations.time_lived[:, species]
-            births, deaths = fates[:, OFFSPRING], fates[:, [DIED, STARVED]].sum(axis=1)
+            births, deaths = fates[:, OFFSPRING], fates[:, [DIED, STARVED, HARVESTED]].sum(axis=1)
             yield Measure(("numerical", diet.predator), births, time, are_counts=True)
             yield Measure(("growth", diet.predator), births - deaths, time)
             if not scenario.run.remove_offspring:
@@ -66,25 +66,36 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
 
 def _breeding(summary: Summary, diet: Diet, species: int) -> Iterator[tuple[str, Row]]:
     scenario, member, name = diet.scenario, diet.species, diet.predator
+    if member.shares_reserves and member.breeds_from_reserves:
+        return  # what a young costs then depends on its parent's store, for which there is no formula
     best = feeding.predictions(summary, name)[0]
     caveats = [] if best.standing == EXACT else [best.note]
-    births, deaths = member.birth_rate + float(best.rates @ diet.of_links("conversion")), member.death_rate
+    births = member.birth_rate + float(best.rates @ diet.of_links("conversion"))
+    deaths = member.death_rate + member.harvest_rate
     law = "ivlev_numerical" if member.bout_length else "linear_numerical"
     if member.reserves:
         law, surplus = (
             "maintenance_threshold",
             float(best.rates @ diet.of_links("energy")) - member.reserves.maintenance,
         )
-        births += max(surplus, 0) / member.reserves.offspring_cost
+        births += max(surplus, 0) / (member.reserves.offspring_cost or np.inf)
         deaths += max(-surplus, 0) / member.reserves.initial
         caveats.append("it ignores runs of luck, and the reserves that are left at death or at the end")
-    elif (member.death_rate or member.starvation_time) and diet.handling.any():
+    elif (deaths or member.starvation_time or member.lifespan) and diet.handling.any():
         caveats.append("it lets no predator die while handling")
     if member.starvation_time:
         searching = 1 - float(best.rates @ diet.handling)
         deaths += searching * float(starvation_rate(best.rates.sum() / searching, member.starvation_time))
         caveats.append("it takes the risk of starving as steady")
-    has_other_deaths = member.carrying_capacity or member.competition or diet.of_links("danger").any()
+    has_other_deaths = any(
+        (
+            member.carrying_capacity,
+            member.competition,
+            member.lifespan,
+            member.shares_reserves,
+            diet.of_links("danger").any(),
+        )
+    )
     expected = {"birth_rate": births} | ({} if has_other_deaths else {"growth_rate": births - deaths})
     standing, note = APPROXIMATION if caveats else EXACT, "; ".join(caveats)
     born, grown = summary["numerical", name].estimate(), summary["growth", name].estimate()

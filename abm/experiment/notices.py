@@ -140,7 +140,7 @@ def _never_happened(scenario: Scenario, fed: set[str], chunks: Chunks) -> Iterat
             for key, activity, text in _ACTIVITIES:
                 if getattr(species, key):
                     waiting[name, activity] = key, text
-            if species.reserves and not species.birth_rate:
+            if species.breeds_from_reserves and not species.birth_rate:
                 text = "never had young. Lower the cost"
                 waiting[name, "offspring"] = "reserves.offspring_cost", text
     if any(event != "offspring" for _, event in waiting):

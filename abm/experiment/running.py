@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from abm.experiment.progress import Progress
 from abm.experiment.results import Results, ResultsInMemory
 from abm.experiment.tasks import Engine, Parts, Span
 from abm.experiment.workers import Threads, Workers, execute
-from abm.experiment.writing import write_results
+from abm.experiment.writing import MOST_LIFE_BYTES, write_results
 from abm.scenario import Scenario, load_scenario
 from abm.simulation.engines.mesa_engine import PredatorModel, Predators, agent_classes, subclass_names
 from abm.simulation.observations import Observations
@@ -106,6 +107,7 @@ def run(
         True
     """
     chosen, given = Engine.chosen(engine, predator), load_scenario(scenario)
+    chosen = replace(chosen, most_life_bytes=MOST_LIFE_BYTES)
     progress = _progress or Progress()
     check_out(out, resume)
     warn_caller(lambda: given.notices)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.compare.theories.diet import eaters
+from abm.experiment import individuals
 from abm.scenario import Scenario
 from abm.simulation.behaviours import activities
 from abm.simulation.observations import Observations
@@ -28,7 +30,7 @@ def blocks(scenario: Scenario, parts: Iterable[Observations]) -> Iterator[Observ
     """The same replicates in blocks of a set size, so that sums do not depend on how work was shared out."""
     size, waiting, count = block_size(scenario), [], 0
     for part in parts:
-        waiting.append(part)
+        waiting.append(replace(part, lives=part.lives[:0].copy()))  # they are written on their own
         count += len(part)
         if count >= size:
             joined, full = Observations.joined(waiting), count - count % size
@@ -153,7 +155,12 @@ RAW: dict[str, Callable[[Scenario, Observations], Columns | None]] = {
     "patches": _patches,
     "seasons": _seasons,
     "timelines": _timelines,
+    "traits": individuals.traits,
+    "trait_classes": individuals.trait_classes,
+    "individuals": individuals.individuals,
+    "individual_diets": individuals.individual_diets,
 }
+OF_LIVES = ("individuals", "individual_diets")  # whose replicates already have their own numbers
 
 
 def raw_columns(
@@ -163,12 +170,13 @@ def raw_columns(
     columns = RAW[name](scenario, observations)
     if columns is None:
         return None
-    replicates = columns["replicate"] + first
+    replicates = columns["replicate"] + (0 if name in OF_LIVES else first)
     return {"point": np.full(len(replicates), point)} | columns | {"replicate": replicates}
 
 
 def frame(parts: list[Columns]) -> pd.DataFrame:
-    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    table = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    return table.astype({"parent": "Int64"}) if "parent" in table else table
 
 
 def swept_table(scenario: Scenario) -> pd.DataFrame:

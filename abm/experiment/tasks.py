@@ -3,11 +3,14 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from abm.compare.digest import condense
 from abm.errors import InputError
+from abm.experiment.individuals import LifeCollector
 from abm.experiment.options import check_engine
 from abm.scenario import Scenario
 from abm.simulation.engines import mesa_engine
@@ -46,6 +49,7 @@ class Stopped(Exception):
 class Engine:
     name: str
     predator: Predators
+    most_life_bytes: float = np.inf  # a batch with more drops its lives, and is run again to write them
 
     @classmethod
     def chosen(cls, name: str | None, predator: Predators | None) -> "Engine":
@@ -63,13 +67,21 @@ class Engine:
             compiled_engine.kernel(on_compile)
 
     def run(self, batch: Batch, report: Report) -> Observations:
+        collector = LifeCollector(self.most_life_bytes)
+        if batch.scenario.run.record_individuals:
+            batch = replace(batch, on_lives=collector.add)
+        observations = self.observe(batch, report)
+        observations.lives = np.concatenate([observations.lives, *collector.chunks])
+        return condense(batch.scenario, observations, keep_trajectory=batch.tracked > 0)
+
+    def observe(self, batch: Batch, report: Report) -> Observations:
         if self.name == "mesa":
             observations = mesa_engine.run(batch, report, self.predator)
         else:
             from abm.simulation.engines import compiled_engine
 
             observations = compiled_engine.run(batch, report)
-        return condense(batch.scenario, observations, keep_trajectory=batch.tracked > 0)
+        return observations
 
 
 @dataclass

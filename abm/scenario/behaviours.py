@@ -137,11 +137,48 @@ class Variation(Part):
 class Reserves(Part):
     initial: Positive = Key("What the store starts with", unit="energy")
     maintenance: Amount = Key("The steady drain on the store", unit="energy per {time}")
-    offspring_cost: Positive = Key("Each such amount above `initial` becomes one offspring", unit="energy")
+    offspring_cost: Positive | None = Key(
+        "Each such amount above `initial` becomes one offspring. Without it, meals give no young",
+        default=None,
+        unit="energy",
+    )
+    share_to_young: Probability | None = Key(
+        "A newborn takes this share of its parent's store, after any `offspring_cost`, and starts with that "
+        "in place of `initial`",
+        default=None,
+    )
+
+    @model_validator(mode="after")
+    def _both_keep_something(self) -> Self:
+        if self.share_to_young in (0, 1):
+            raise ValueError("share_to_young should lie between 0 and 1, or parent or young starves at once")
+        return self
 
     def check_meal(self, energy: float) -> None:
-        if energy > limits.BROOD * self.offspring_cost:
+        if self.offspring_cost and energy > limits.BROOD * self.offspring_cost:
             raise ValueError(f"one meal would pay for more than {limits.BROOD:,} offspring")
+
+
+class Trait(Part):
+    start: Probability = Key("The trait of those without a parent: founders, immigrants and the introduced")
+    start_sd: Spread = Key(
+        "The standard deviation of a normal step from `start`", default=0, unit=NO_UNIT, label="start SD"
+    )
+    mutation: Spread = Key(
+        "The standard deviation of the normal step from a parent's trait to its young's. Steps are "
+        "reflected at 0 and 1",
+        default=0,
+        unit=NO_UNIT,
+    )
+
+
+class TradeOff(Part):
+    best_at: Probability = Key("The trait at which the attack rate is `attack_rate`")
+    power: Positive = Key(
+        "Between prey that are best at 0 and at 1, the trade-off is weak below 1 and strong above it",
+        default=1,
+        unit=NO_UNIT,
+    )
 
 
 class Drift(Part):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 def check(scenario: Scenario) -> None:
     _check_names(scenario)
+    _check_inheritance(scenario)
     _check_places(scenario)
     _check_size(scenario)
     _check_sweep(scenario)
@@ -40,6 +41,8 @@ def _rows_per_replicate(scenario: Scenario) -> float:
     places = 1  # the whole landscape
     if scenario.run.record_patches:
         places += scenario.landscape.patches
+    if any(species.trait for species in scenario.community.values()):
+        places += 11  # its mean and its ten classes
     seasons = len(scenario.schedule.times) if scenario.schedule else 0
     return len(scenario.community) * (samples * places + 1) + len(scenario.pairs) * (1 + seasons)
 
@@ -68,6 +71,27 @@ def _check_names(scenario: Scenario) -> None:
             raise InputError(
                 f"species.{predator}.eats.{prey}.pilot: should name another prey of '{predator}'."
             )
+
+
+def _check_inheritance(scenario: Scenario) -> None:
+    """A trait or a share of reserves is never dropped or made up on the way from one species to another."""
+    community = scenario.community
+    for name, species in community.items():
+        young = species.offspring or name
+        if species.shares_reserves and not community[young].reserves:
+            raise InputError(
+                f"species.{name}.reserves.share_to_young: its young, '{young}', have no reserves."
+            )
+        if bool(species.trait) != bool(community[young].trait):
+            raise InputError(
+                f"species.{name}.offspring: a trait is inherited, so '{name}' and '{young}' both need one."
+            )
+        for number, change in enumerate(species.changes or ()):
+            if community[change.into].trait:
+                raise InputError(
+                    f"species.{name}.changes.{number}: a change cannot carry a trait into '{change.into}'. "
+                    "For a stage before adulthood, use hatching_time."
+                )
 
 
 def _check_places(scenario: Scenario) -> None:

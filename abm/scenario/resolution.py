@@ -39,8 +39,10 @@ def _rates_per_head(season: Scenario) -> Iterator[float]:
     for introduction in season.introductions or ():
         numbers[introduction.species] += introduction.count
     for species in community.values():
-        yield from (species.birth_rate, species.death_rate)
-        yield from (1 / delay for delay in (species.hatching_time, species.starvation_time) if delay)
+        yield from (species.birth_rate, species.death_rate + species.harvest_rate)
+        yield from (
+            1 / delay for delay in (species.hatching_time, species.starvation_time, species.lifespan) if delay
+        )
         if species.reserves:
             yield species.reserves.maintenance / species.reserves.initial
         for change in species.changes or ():
@@ -50,7 +52,8 @@ def _rates_per_head(season: Scenario) -> Iterator[float]:
         captures = link.attack * (prey_number / area) ** link.hill_exponent
         meals = captures / (1 + captures * link.handling)
         reserves = community[predator].reserves
-        yield meals * (link.energy / reserves.offspring_cost if reserves else link.conversion)
+        cost = reserves.offspring_cost if reserves else None
+        yield meals * (link.energy / cost if cost else link.conversion)
         if not season.run.replace_prey:
             yield meals * numbers[predator] / prey_number
 

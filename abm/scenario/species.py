@@ -90,6 +90,11 @@ class Link(Part):
     pilot: behaviours.Pilot | None = Key(
         "Another prey, a meal of which raises the attack rate on this one until the next meal", default=None
     )
+    trade_off: behaviours.TradeOff | None = Key(
+        "Multiplies the attack rate by (1 − distance)^`power`, where the distance is from the predator's "
+        "`trait` to `best_at`",
+        default=None,
+    )
     remains: dict[Name, Brood] | None = Key(
         "`{ NAME = n }`: each capture leaves n of that species on average, such as a grazed plant",
         default=None,
@@ -154,6 +159,10 @@ class Foraging(Part):
         "A store, to which each meal adds the link's `energy`. An empty store is death", default=None
     )
     starvation_time: Positive | None = Key("It dies after this long without a meal", default=None, unit=TIME)
+    trait: behaviours.Trait | None = Key(
+        "A [heritable](individuals.md#heredity) number from 0 to 1, which acts through each link's `trade_off`",
+        default=None,
+    )
 
 
 class Life(Part):
@@ -174,6 +183,17 @@ class Life(Part):
     )
     birth_rate: Amount = Key("Births per head, whatever it is doing", default=0, unit=PER_TIME, seasonal=True)
     death_rate: Amount = Key("Deaths per head, whatever it is doing", default=0, unit=PER_TIME, seasonal=True)
+    harvest_rate: Amount = Key(
+        "Further deaths per head, outside the formula of `carrying_capacity`. Their fate is `harvested`",
+        default=0,
+        unit=PER_TIME,
+        seasonal=True,
+    )
+    lifespan: Positive | None = Key(
+        "It dies at this age, and so lives as individuals. Founders and immigrants start at age 0",
+        default=None,
+        unit=TIME,
+    )
     carrying_capacity: Positive | None = Key(
         "K. Adds (`birth_rate` − `death_rate`)(N − 1)/K deaths per head, if that is positive. So a higher "
         "`death_rate` [does not lower the stock](notices.md#keys-that-surprise)",
@@ -244,7 +264,14 @@ class Species(Foraging, Life):
             raise ValueError("the marginal_value rule weighs a journey, so it needs a travel_time above 0")
         if self.generations and self.hatching_time:
             raise ValueError("hatching_time has no meaning with generations: the young wait for the next one")
-        for link in self.eats.values():
+        if self.generations and (self.trait or self.shares_reserves):
+            key = "trait" if self.trait else "reserves.share_to_young"
+            raise ValueError(f"{key} cannot be used with generations, whose young have no known parent")
+        for prey, link in self.eats.items():
+            if link.trade_off and not self.trait:
+                raise ValueError(
+                    f"the trade_off for '{prey}' needs a trait, such as trait = {{ start = 0.5 }}"
+                )
             if self.reserves and link.conversion:
                 raise ValueError("reserves and conversion would turn the same meal into offspring twice")
             if self.reserves:
@@ -264,6 +291,7 @@ class Species(Foraging, Life):
         is_at_work = {
             "choice": self.choice_rule != "take_all",
             "variation": self.variation and (self.variation.attack_cv or self.variation.handling_cv),
+            "trait": any(link.trade_off for link in self.eats.values()),
             "competition": any((self.competition or {}).values()),
             "changes": any(change.rate for change in self.changes or ()),
         }
@@ -278,7 +306,15 @@ class Species(Foraging, Life):
     @property
     def is_individual(self) -> bool:
         """Whether each member has a state of its own; otherwise a count per patch is exact."""
-        return bool(self.eats or self.travel_time or self.hatching_time)
+        return bool(self.eats or self.travel_time or self.hatching_time or self.lifespan)
+
+    @property
+    def shares_reserves(self) -> bool:
+        return bool(self.reserves and self.reserves.share_to_young)
+
+    @property
+    def breeds_from_reserves(self) -> bool:
+        return bool(self.reserves and self.reserves.offspring_cost)
 
     @property
     def total(self) -> int:
@@ -296,7 +332,7 @@ class Species(Foraging, Life):
         """Whether it breeds, leaving aside generations that end without offspring."""
         converts = any(link.conversion for link in self.eats.values())
         leaves_young = self.generations and self.generations.offspring
-        return bool(self.birth_rate or converts or self.reserves or leaves_young)
+        return bool(self.birth_rate or converts or self.breeds_from_reserves or leaves_young)
 
     @property
     def comes_or_goes(self) -> bool:
@@ -306,7 +342,8 @@ class Species(Foraging, Life):
         starves = self.starvation_time or (self.reserves and self.reserves.maintenance)
         risks = any(link.danger for link in self.eats.values())
         turns_over = self.generations or self.competition or self.changes
-        return any((self.death_rate, self.immigration_rate, crowds, perishes, starves, risks, turns_over))
+        dies = self.death_rate or self.harvest_rate or self.lifespan
+        return any((dies, self.immigration_rate, crowds, perishes, starves, risks, turns_over))
 
     def mentions(self) -> Iterator[tuple[str, str]]:
         """Each other species that this one names, with the key that names it."""

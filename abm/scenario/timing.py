@@ -37,6 +37,9 @@ class Run(Part):
         label="time between samples",
     )
     record_patches: Flag = Key("Also sample each patch", default=False)
+    record_individuals: Flag = Key(
+        "Also write [each individual's life and diet](individuals.md). It changes no event", default=False
+    )
     snapshots: Count | None = Key(
         "Looks at every patch for the [gap breakdown](gap.md); 0 turns it off. By default 50, or eight to "
         "the shortest time scale if that is more, and fewer on a vast landscape",

@@ -8,6 +8,7 @@ from abm.simulation.state.rows import (
     COMPETITION,
     DEAD,
     DIED,
+    HARVESTED,
     IMMIGRATED,
     INTERFERENCE,
     INTERFERING,
@@ -69,7 +70,8 @@ def _chance_event(world: World, patch: int, share: float) -> None:
         if share < group.births:
             return _birth(world, patch, species, share / group.births)
         if share < group.births + group.deaths:
-            return population.remove(world, patch, species, DIED)
+            is_harvest = share < group.births + group.harvest_rate * group.count
+            return population.remove(world, patch, species, HARVESTED if is_harvest else DIED)
         if share < group.rate:
             return _migrate(world, patch, species, share - group.births - group.deaths)
         share -= group.rate

@@ -7,7 +7,7 @@ from mesa.discrete_space import CellAgent
 
 from abm.simulation import landscape
 from abm.simulation.sharing import compilable, out_of_line
-from abm.simulation.state import census, event_queue, groups, rates, storage
+from abm.simulation.state import census, event_queue, groups, lives, rates, storage
 from abm.simulation.state.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
 from abm.simulation.state.world import World
 
@@ -99,6 +99,8 @@ class Individual(CellAgent):
     @compilable
     def die(self, world: World, fate: int) -> None:
         """Close the ledger and leave the world, with no event left behind."""
+        if world.tallies_per_life:
+            lives.write(world, self, world.now, fate)
         self.ledger[self.activity] += world.now - self.since
         for activity in range(N_ACTIVITIES):
             world.closed_ledgers[self.species * N_ACTIVITIES + activity] += self.ledger[activity]

@@ -1,5 +1,6 @@
 """What an engine hands back: plain arrays, with the replicates along the first axis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -7,14 +8,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.scenario import Scenario
-from abm.simulation.state.rows import ACTIVITIES, CAPTURED, COURSE_FIELDS, FATES, STEPS, TimelineEntry
+from abm.simulation.state.rows import (
+    ACTIVITIES,
+    CAPTURED,
+    COURSE_FIELDS,
+    FATES,
+    LIFE_FIELDS,
+    STEPS,
+    TRAIT_CLASSES,
+    TimelineEntry,
+)
 
 Counts = NDArray[np.int64]
 Times = NDArray[np.float64]
 TIMELINE = np.dtype(list(TimelineEntry.__annotations__.items()))
 TRAJECTORY = np.dtype([("time", float), ("species", int), ("count", int)])
-OF_FIRST_REPLICATE = ("timeline", "trajectory")
+OF_FIRST_REPLICATE = (
+    "timeline",
+    "trajectory",
+    "lives",
+)  # the lives are those of all, but stay with the first
 OF_ANY_LENGTH = (*OF_FIRST_REPLICATE, "digest")
+
+
+def life_type(scenario: Scenario) -> np.dtype[Any]:
+    """A row of `world.lives`. `eaten` has room for the longest diet."""
+    links = max(len(species.eats) for species in scenario.community.values())
+    numbers = [(name, float) for name in (*LIFE_FIELDS, *ACTIVITIES, "offspring")]
+    return np.dtype([*numbers, ("eaten", float, (max(links, 1),))])
 
 
 @dataclass(frozen=True)
@@ -27,6 +48,13 @@ class Batch:
     size: int = 1
     tracked: int = 0  # individuals of each species that keep a timeline in the first replicate
     timeline_entries: int = 60
+    on_lives: Callable[[NDArray[Any]], None] | None = None  # is handed the lives as they end
+
+    def lives_in(self, world: Any, buffer: Any) -> NDArray[Any]:
+        """A copy of the lives that a world has written, with the replicates' own numbers."""
+        lives = np.array(buffer[: world.lives_length], dtype=float).view(life_type(self.scenario))
+        lives["replicate"] += self.first
+        return lives
 
     def seeds(self) -> Counts:
         """Four random words for each replicate, set by the seed, the point and its number alone.
@@ -58,7 +86,9 @@ class Observations:
     lived: Times  # replicate, season, species (meaningful for individuals)
     budgets: Times  # replicate, species, activity
     fates: Counts  # replicate, species, fate
+    traits: Times  # replicate, sample (none without a trait), species, and the record of lives.sample_traits
     event_counts: Counts  # replicate
+    lives: NDArray[Any]
     timeline: NDArray[Any] = field(default_factory=lambda: np.zeros(0, TIMELINE))
     trajectory: NDArray[Any] = field(default_factory=lambda: np.zeros(0, TRAJECTORY))
     digest: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a record for each replicate
@@ -70,6 +100,7 @@ class Observations:
         places = patches + any(member.travel_time for member in scenario.community.values())
         steps = len(scenario.course_times) if detailed else 0
         snapshots = scenario.snapshots if detailed else 0
+        has_trait = any(member.trait for member in scenario.community.values())
 
         def zeros(*shape: int, kind: type = np.int64) -> NDArray[Any]:
             return np.zeros((size, *shape), kind)
@@ -87,7 +118,9 @@ class Observations:
             lived=zeros(seasons, species, kind=float),
             budgets=zeros(species, len(ACTIVITIES), kind=float),
             fates=zeros(species, len(FATES)),
+            traits=zeros(samples * has_trait, species, 2 + TRAIT_CLASSES, kind=float),
             event_counts=zeros(),
+            lives=np.zeros(0, life_type(scenario)),
         )
 
     @classmethod

@@ -1,8 +1,9 @@
 """Arrivals and losses, alike for a species of individuals and for one that is a count per patch."""
 
+from abm.simulation import inheritance
 from abm.simulation.individual import Individual
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state import census, event_queue, groups, storage
+from abm.simulation.state import census, event_queue, groups, lives, storage
 from abm.simulation.state.rows import (
     BORN,
     DEAD,
@@ -44,7 +45,11 @@ def breed(world: World, patch: int, species: int, number: int, parent: int) -> N
     """
     parameters = world.species[species]
     census.note_fate(world, species, OFFSPRING, number)
+    lives.count_offspring(world, parent, number)
     if world.remove_offspring:
+        if parameters.reserves_share_to_young:
+            for _ in range(number):
+                inheritance.take_share(world, world.agents[parent])
         return
     if parameters.generations_length:
         groups.group_of(world, patch, species).waiting += number
@@ -68,6 +73,9 @@ def _add_individuals(
         world.alarm_places[slot] = NOBODY
         if parent != NOBODY:
             agent.parent_slot, agent.parent_number = parent, world.agents[parent].number
+            inheritance.pass_on(world, world.agents[parent], agent)
+        if world.tallies_per_life:
+            lives.clear_tallies(world, slot)
         if delay:
             agent.activity, agent.until = UNHATCHED, world.now + delay
             event_queue.set_alarm(world, slot, agent.until)

@@ -10,7 +10,7 @@ from typing import Any
 from abm.simulation import behaviours, population
 from abm.simulation.individual import Individual
 from abm.simulation.sharing import compilable, out_of_line
-from abm.simulation.state import census, event_queue, groups
+from abm.simulation.state import census, event_queue, groups, lives
 from abm.simulation.state.rows import (
     ATTACKED,
     BORN,
@@ -91,6 +91,7 @@ class Predator(Individual):
     def kill(self, world: World, link: Link) -> None:
         """The prey counts as eaten from this moment."""
         census.tally(world, link, CAPTURED)
+        lives.count_capture(world, self.slot, link)
         if link.is_cannibal and not world.replace_prey:
             victim = groups.any_member(world, groups.group_of(world, self.patch, link.prey))
             while victim.slot == self.slot:

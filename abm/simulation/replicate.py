@@ -3,9 +3,9 @@
 from abm.simulation import events, landscape, population, timetable
 from abm.simulation.individual import N_ACTIVITIES
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state import census, course, groups, rates, storage
+from abm.simulation.state import census, course, groups, lives, rates, storage
 from abm.simulation.state.census import N_FATES, N_STEPS
-from abm.simulation.state.rows import NEVER, RUNNING, SEARCHING, START, UNHATCHED
+from abm.simulation.state.rows import NEVER, NOBODY, RUNNING, SEARCHING, START, UNHATCHED
 from abm.simulation.state.world import World
 
 GOLDEN_RATIO = 0.6180339887498949
@@ -105,6 +105,8 @@ def _take_sample(world: World) -> None:
         world.counts[index * world.n_species + species] = world.census[species].alive
     if len(world.patch_counts):
         _count_places(world, world.patch_counts, index, world.n_patches)
+    if len(world.traits):
+        lives.sample_traits(world, index)
     world.samples_taken += 1
     if world.samples_taken == 1:
         _open_books(world)
@@ -142,6 +144,8 @@ def _open_books(world: World) -> None:
             agent.since = 0.0
             for activity in range(N_ACTIVITIES):
                 agent.ledger[activity] = 0.0
+            if world.tallies_per_life:
+                lives.clear_tallies(world, slot)
             agent.start_tracking(world)
 
 
@@ -159,12 +163,14 @@ def close_books(world: World, time: float) -> None:
             for activity in range(N_ACTIVITIES):
                 world.budgets[row + activity] += agent.ledger[activity]
             world.budgets[row + agent.activity] += time - agent.since
-    lives = world.replicate * len(world.closed_lives)
+            if world.tallies_per_life:
+                lives.write(world, agent, time, NOBODY)
+    start = world.replicate * len(world.closed_lives)
     for index in range(len(world.closed_lives)):
-        world.lived[lives + index] = world.closed_lives[index]
+        world.lived[start + index] = world.closed_lives[index]
     for species in range(world.n_species):
         book = world.census[species]
-        world.lived[lives + world.season * world.n_species + species] += book.alive * (time - book.since)
+        world.lived[start + world.season * world.n_species + species] += book.alive * (time - book.since)
     world.event_counts[world.replicate] = world.events
     _close_course(world, time)
 

@@ -2,7 +2,7 @@
 
 from abm.simulation import landscape, population
 from abm.simulation.sharing import out_of_line, shared
-from abm.simulation.state import census, course, groups, rates
+from abm.simulation.state import census, course, groups, lives, rates
 from abm.simulation.state.census import N_STEPS
 from abm.simulation.state.rows import (
     BORN,
@@ -12,6 +12,7 @@ from abm.simulation.state.rows import (
     INTRODUCTION,
     NEVER,
     NEW_SEASON,
+    NOBODY,
     OFFSPRING,
     ScheduledEvent,
 )
@@ -82,8 +83,14 @@ def _end_generation(world: World, species: int) -> None:
         group = groups.group_of(world, patch, species)
         young = 0
         for _ in range(group.count):
-            population.remove(world, patch, species, DIED)
-            young += world.stochastic_round(parameters.generations_offspring)
+            adult = groups.any_member(world, group).slot if parameters.is_individual else NOBODY
+            brood = world.stochastic_round(parameters.generations_offspring)
+            young += brood
+            if adult == NOBODY:
+                population.remove(world, patch, species, DIED)
+            else:
+                lives.count_offspring(world, adult, brood if patch < world.n_patches else 0)
+                world.agents[adult].die(world, DIED)
         if patch < world.n_patches:  # those on a journey die without breeding
             census.note_fate(world, species, OFFSPRING, young)
             group.waiting += 0 if world.remove_offspring else young

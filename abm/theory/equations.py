@@ -38,7 +38,7 @@ def fastest_rate(scenario: Scenario) -> float:
     for season in scenario.seasons:
         community = season.community
         for species in community.values():
-            rates += [species.birth_rate, species.death_rate]
+            rates += [species.birth_rate, species.death_rate + species.harvest_rate]
             for change in species.changes or ():
                 density = community[change.contact].total / area if change.contact else 1
                 rates.append(change.rate * density)
@@ -149,7 +149,7 @@ class Equations:
         quality = sum(landscape.per_patch("quality"))
         self.crowding = np.zeros((len(layout.index), len(layout.index)))  # N @ crowding is a loss per head
         for number, species in enumerate(season.community.values()):
-            self.linear -= np.diag(species.death_rate * layout.members[:, number])
+            self.linear -= np.diag((species.death_rate + species.harvest_rate) * layout.members[:, number])
             if species.carrying_capacity:
                 growth = max(species.birth_rate - species.death_rate, 0)
                 self.crowding[number, number] = growth / (species.carrying_capacity * quality)
@@ -195,7 +195,7 @@ class Equations:
             if number in layout.stages:
                 # Meals under way must still end in a season when new ones take no time.
                 timed = link if link.handling else layout.longest[number]
-                death_rate = season.community[predator].death_rate
+                death_rate = season.community[predator].death_rate + season.community[predator].harvest_rate
                 rates = layout.stages[number].rates(timed.handling, timed.handling_cv, death_rate)
                 for positions, rate in zip(layout.handlers[number], rates, strict=True):
                     self._add_chain(positions, rate, meal_ended)

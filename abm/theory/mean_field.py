@@ -118,6 +118,7 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
     keys = {key for species in community for key in {*species.behaviours} - species.switched_off} - _MODELLED
     links = [pair.link for season in scenario.seasons for pair in season.pairs]
     keys |= {key for key in ("pilot", "danger") for link in links if getattr(link, key)}
+    keys |= {"lifespan" for species in community if species.lifespan}
     if keys:
         yield f"they have no term for {', '.join(sorted(keys))}"
     if scenario.schedule and scenario.schedule.shuffle:

@@ -68,6 +68,22 @@ def features(draw):
         },
         "renewal": {"landscape.renew_patches": True, HUNTER + "dispersal_rate": 2, HUNTER + "count": 2},
         "reserves": {HUNTER + "reserves": {"initial": 2, "maintenance": draw(0.5, 3), "offspring_cost": 6}},
+        "shared reserves": {
+            HUNTER + "reserves": {
+                "initial": 2,
+                "maintenance": draw(0.5, 3),
+                "share_to_young": draw(0.1, 0.9),
+            },
+            HUNTER + "birth_rate": 0.4,
+        },
+        "individuals recorded": {"run.record_individuals": True},
+        "harvest": {"species.mite.harvest_rate": draw(0, 0.5), HUNTER + "harvest_rate": draw(0, 0.3)},
+        "lifespan": {"species.aphid.lifespan": draw(1, 4), HUNTER + "lifespan": draw(1, 4)},
+        "heredity": {
+            HUNTER + "trait": {"start": draw(0, 1), "start_sd": 0.3, "mutation": draw(0, 2)},
+            HUNTER + "birth_rate": 0.4,
+            LINK + "trade_off": {"best_at": draw(0, 1), "power": draw(0.5, 2)},
+        },
         "starvation": {HUNTER + "starvation_time": draw(0.2, 1)},
         "conversion": {LINK + "conversion": draw(0, 0.2), HUNTER + "death_rate": draw(0, 0.5)},
         "hatching": {LINK + "conversion": draw(0.1, 0.3), HUNTER + "hatching_time": draw(0.1, 2)},
@@ -138,6 +154,9 @@ NAMES = list(features(random.uniform))
 _CLASHES = [{"reserves", other} for other in ("conversion", "hatching", "offspring removed")] + [
     {"generations", "hatching"},
     {"generations", "eggs of a counted species"},
+    *({"shared reserves", other} for other in ("conversion", "hatching", "offspring removed")),
+    *({"heredity", other} for other in ("generations", "eggs of a counted species", "stages")),
+    *({"shared reserves", other} for other in ("generations", "eggs of a counted species")),
 ]
 
 

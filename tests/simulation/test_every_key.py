@@ -16,7 +16,7 @@ from tests.simulation.random_scenarios import mixture, scenario_with
 
 # These describe a run or its summaries. Their exact check is that they change no event.
 INERT = {"name": "x", "description": "x", "reference": "x", "time_unit": "x"}
-INERT |= {"run.tolerance": 0.1, "run.snapshots": 7}
+INERT |= {"run.tolerance": 0.1, "run.snapshots": 7, "run.record_individuals": True}
 PINNED = {"format", "run.seed"}  # in tests/format_1
 
 

@@ -122,6 +122,8 @@ class Diet:
     def behaviours(self) -> list[str]:
         """Those that change the feeding rate, other than through the chance of capture or of death."""
         keys = [key for key in self.species.behaviours if key not in ("sieve", "reserves", "starvation_time")]
+        if "trait" in self.species.switched_off:
+            keys.remove("trait")
         if self.prey_vary:  # among constant prey a behaviour's own theory covers the values that turn it off
             is_alone = self.predators_are_fixed and self.species.total == 1
             idle = self.species.switched_off | ({"interference"} if is_alone else set())

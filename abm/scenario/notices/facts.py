@@ -52,7 +52,7 @@ class Facts:
                     if not obstacle(species, link, self.point.community[prey].size):
                         self.catches.add((name, prey))
                 if (name, prey) in self.catches:
-                    breeds = breeds or bool(link.conversion or (species.reserves and link.energy))
+                    breeds = breeds or bool(link.conversion or (species.breeds_from_reserves and link.energy))
                     self.supplied.update(left for left, number in (link.remains or {}).items() if number)
             if breeds:
                 self.breeders.add(name)

@@ -109,7 +109,7 @@ def _of_renewal(facts: Facts) -> Iterator[Notice]:
         for name, species in point.species.items():
             if name in facts.caught - counted and not species.eats:
                 finding = f"does not restock '{name}', which lives as individuals"
-                yield surprise(path, finding, "Leave out its travel_time and hatching_time.")
+                yield surprise(path, finding, "Leave out its travel_time, hatching_time and lifespan.")
 
 
 def _of_kinds(facts: Facts) -> Iterator[Notice]:

@@ -21,6 +21,7 @@ def notices(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
     yield from _of_young(name, species, facts)
     if species.reserves or species.starvation_time:
         yield from _of_free_young(name, species, facts)
+    yield from _of_life_history(name, species, facts)
     yield from _of_contacts(name, species, facts)
     yield from _as_prey(name, species, facts)
 
@@ -37,7 +38,7 @@ def _of_capacity(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
             use_competition = "Give a birth_rate above the death_rate."
         yield no_effect((*here, "carrying_capacity"), reason, use_competition)
         return
-    converts = species.reserves or any(link.conversion for link in species.eats.values())
+    converts = species.breeds_from_reserves or any(link.conversion for link in species.eats.values())
     if converts or species.generations or species.offspring not in (None, name):
         yield surprise(
             (*here, "carrying_capacity"),
@@ -48,13 +49,14 @@ def _of_capacity(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
         return
     # Beside another loss m the stock is K(1 − m/(b − d)), which does fall as d rises.
     loses_movers = loses_drifters(species) or (species.travel_mortality and facts.travels(name))
-    if species.death_rate and not (species.changes or species.competition or loses_movers):
+    if species.death_rate and not (
+        species.changes or species.competition or loses_movers or species.harvest_rate or species.lifespan
+    ):
         yield surprise(
             (*here, "death_rate"),
             f"does not lower the number at which '{name}' settles when nothing eats it: that is "
             "carrying_capacity for any death_rate below birth_rate",
-            'For a harvest or another added loss, use changes = [{ into = "caught", rate = ... }], '
-            "with a species caught of count 0.",
+            "For a harvest or another added loss, use harvest_rate.",
         )
 
 
@@ -85,7 +87,7 @@ def _of_young(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
 
 def _of_free_young(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
     """Young that start life with more than their parent paid can keep a population alive without food."""
-    if facts.run.remove_offspring:
+    if facts.run.remove_offspring or species.shares_reserves:
         return
     here, young = ("species", name), facts.point.community[species.offspring or name]
     if young.reserves:
@@ -96,7 +98,9 @@ def _of_free_young(name: str, species: Species, facts: Facts) -> Iterator[Notice
         return
     finding = f"gives young whether or not '{name}' has fed, and each starts with {gift} for free, so it may "
     finding += "multiply without food"
-    if species.reserves:
+    if species.reserves and young.reserves and not species.generations:
+        advice = "Give reserves.share_to_young, so that each young takes its store from its parent."
+    elif species.reserves:
         advice = "Leave it out, and let meals pay for the young through reserves.offspring_cost."
     else:
         advice = "Leave it out, and let meals pay for the young through a link's conversion."
@@ -104,12 +108,27 @@ def _of_free_young(name: str, species: Species, facts: Facts) -> Iterator[Notice
         yield surprise((*here, "birth_rate"), finding, advice)
     if species.generations and species.generations.offspring:
         yield surprise((*here, "generations", "offspring"), finding, advice)
-    if species.reserves and young.reserves and species.reserves.offspring_cost < young.reserves.initial:
+    cost = species.reserves.offspring_cost if species.reserves else None
+    if cost and young.reserves and cost < young.reserves.initial:
         yield surprise(
             (*here, "reserves", "offspring_cost"),
             "is less than the reserves.initial with which each young starts, so every birth creates energy",
-            "Make it at least as large.",
+            "Make it at least as large, or give reserves.share_to_young.",
         )
+
+
+def _of_life_history(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
+    here, advice = ("species", name), "Give it a birth_rate, or let its meals give young."
+    if species.lifespan and species.lifespan > facts.length:
+        yield no_effect((*here, "lifespan"), "it is longer than the run", "Shorten it, or run for longer.")
+    if species.shares_reserves and name not in facts.breeders:
+        yield no_effect((*here, "reserves", "share_to_young"), f"'{name}' has no young", advice)
+    if species.trait and species.trait.mutation:
+        if name not in facts.breeders:
+            yield no_effect((*here, "trait", "mutation"), f"'{name}' has no young", advice)
+        elif facts.run.remove_offspring:
+            reason = "run.remove_offspring takes the young away"
+            yield no_effect((*here, "trait", "mutation"), reason, "Leave out one of the two.")
 
 
 def _of_contacts(name: str, species: Species, facts: Facts) -> Iterator[Notice]:

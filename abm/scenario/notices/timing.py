@@ -23,6 +23,9 @@ def _of_run(facts: Facts, restocked: list[str]) -> Iterator[Notice]:
     if run.record_every and run.record_every > run.duration:
         finding = "is longer than the run, so only its start and end are sampled"
         yield idle(("run", "record_every"), finding, "Give at most run.duration.")
+    if run.record_individuals and not any(species.is_individual for _, species in facts.living):
+        advice = "A species lives as individuals if it eats, or has a lifespan, travel_time or hatching_time."
+        yield no_effect(("run", "record_individuals"), "every species is only a count", advice)
     if run.snapshots and not point.pairs:
         advice = "Use record_patches for the numbers in each patch."
         yield idle(("run", "snapshots"), "serves the gap in feeding rates, and nothing eats here", advice)

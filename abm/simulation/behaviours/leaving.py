@@ -3,6 +3,7 @@
 from abm.scenario import Species
 from abm.simulation import landscape
 from abm.simulation.behaviours.base import Behaviour
+from abm.simulation.behaviours.life_history import suitability
 from abm.simulation.state import rates
 from abm.simulation.state.rows import NEVER, SEARCHING, Link
 from abm.simulation.state.world import World
@@ -74,7 +75,7 @@ class SensesYield(Leaving):
         surplus = 0.0  # of a moment's search, after paying for the handling that it leads to
         for index in range(parameters.link_start, parameters.link_stop):
             link = world.links[world.link_offset + index]
-            density = rates.density_met(world, self.patch, link)
+            density = rates.density_met(world, self.patch, link) * suitability(self, link)
             captures = self.attack_factor * link.attack_rate * density * link.capture_probability * link.taste
             profit = link.energy - usual * link.handling_time * self.handling_factor
             surplus += captures * link.preference * max(0.0, profit)

@@ -33,14 +33,19 @@ class Reserves(Behaviour):
     key = "reserves"
     reserves: float = 0.0
     reserves_updated: float = 0.0
+    has_parents_reserves: int = 0
 
     def on_birth(self, world: World) -> None:
-        self.reserves, self.reserves_updated = world.species[self.species].reserves_initial, world.now
+        self.reserves_updated = world.now
+        if not self.has_parents_reserves:
+            self.reserves = world.species[self.species].reserves_initial
 
     def on_meal(self, world: World, link: Link) -> None:
         parameters = world.species[self.species]
         self.reserves += link.energy - parameters.reserves_maintenance * (world.now - self.reserves_updated)
         self.reserves_updated = world.now
+        if not parameters.reserves_offspring_cost:
+            return
         offspring = int((self.reserves - parameters.reserves_initial) / parameters.reserves_offspring_cost)
         if offspring > 0:
             self.reserves -= offspring * parameters.reserves_offspring_cost

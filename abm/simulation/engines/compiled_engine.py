@@ -1,6 +1,7 @@
 """The compiled engine: the same loop and the same methods, run by Numba over rows of arrays."""
 
 from collections.abc import Callable
+from typing import Any
 
 from abm.scenario import limits
 from abm.simulation.compiler import binding
@@ -10,33 +11,59 @@ from abm.simulation.observations import TIMELINE, Batch, Observations
 from abm.simulation.state.rows import EXPLODED, OUT_OF_CAPACITY
 
 EVENTS_PER_STRETCH = 400_000  # Ctrl-C waits for compiled code, so it returns this often
+EVENTS_PER_RECORDED_STRETCH = 20_000  # the lives that end in a stretch are held in memory
+
+
+class _Handover:
+    """Passes on each life once, although a batch that runs out of room starts again."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.passed, self.seen = batch, 0, 0
+
+    def drain(self, world: Any, buffer: Any) -> None:
+        lives = self.batch.lives_in(world, buffer)
+        world.lives_length = 0
+        if self.batch.on_lives:
+            self.batch.on_lives(lives[max(0, self.passed - self.seen) :])
+        self.seen += len(lives)
+        self.passed = max(self.passed, self.seen)
 
 
 def run(batch: Batch, report: Callable[[float], None]) -> Observations:
     """Run a batch. `report` hears how many replicates are done, and may raise to stop the run."""
     individuals = sum(species.total for species in batch.scenario.community.values() if species.is_individual)
-    capacity = 4 * individuals + 4096
+    capacity, handover = 4 * individuals + 4096, _Handover(batch)
     # Untouched memory costs nothing, so the capacity is generous. Should it run out, the same seeds
     # give the same run again in larger arrays.
-    while (observations := _attempt(batch, capacity, report)) is None:
+    while (observations := _attempt(batch, capacity, handover, report)) is None:
         capacity *= 16
+        handover.seen = 0
     return observations
 
 
-def _attempt(batch: Batch, capacity: int, report: Callable[[float], None]) -> Observations | None:
+def _attempt(
+    batch: Batch, capacity: int, handover: _Handover, report: Callable[[float], None]
+) -> Observations | None:
     setup, observations = prepare(batch, limits.INDIVIDUALS, limits.GROWTH)
     slots = min(capacity, limits.INDIVIDUALS)
     sizes = dict.fromkeys(("agents", "free", "member_index", "alarms", "alarm_places"), slots)
     sizes["members"] = 4 * capacity + 64 * setup.values["n_places"] * setup.values["n_species"]
+    stretch, tallies = EVENTS_PER_STRETCH, setup.values.get("tallies_per_life", 0)
+    sizes["life_tallies"], sizes["lives"] = slots * tallies, 0
+    if tallies:
+        stretch = EVENTS_PER_RECORDED_STRETCH
+        sizes["lives"] = (capacity + stretch) * observations.lives.itemsize // 8
     world, tables = binding.load(setup, sizes)
     address, step, pace = world.base.ctypes.data, kernel(), Pace()
     span = world.warmup + world.duration
     while world.replicate < batch.size:
-        events = step(address, EVENTS_PER_STRETCH)
+        events = step(address, stretch)
         if world.status == OUT_OF_CAPACITY:
             return None
         if world.status == EXPLODED:
             raise explosion(batch.scenario, tables["census"]["alive"].tolist(), world)
+        if tallies:
+            handover.drain(world, tables["lives"])
         if batch.size == 1 or not world.replicate:
             pace.check(world, events)
         report(world.replicate + world.is_under_way * (world.now + world.warmup) / span)

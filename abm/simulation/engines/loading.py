@@ -7,7 +7,7 @@ import numpy as np
 from abm.errors import InputError
 from abm.scenario import Scenario, limits
 from abm.simulation.engines.setup import Setup, set_up
-from abm.simulation.observations import Batch, Observations
+from abm.simulation.observations import Batch, Observations, life_type
 from abm.simulation.state.rows import ACTIVITIES
 
 
@@ -20,6 +20,8 @@ def prepare(batch: Batch, max_individuals: int, max_growth: int) -> tuple[Setup,
         "max_individuals": max_individuals,
         "max_growth": max_growth,
     }
+    if batch.scenario.run.record_individuals:
+        values["tallies_per_life"] = 1 + life_type(batch.scenario)["eaten"].shape[0]
     observations = Observations.blank(
         batch.scenario, batch.size, len(setup.tables["sample_times"]), detailed=True
     )

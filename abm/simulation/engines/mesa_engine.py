@@ -137,8 +137,11 @@ class PredatorModel(mesa.Model):
         world = self.world
         if not world.samples_taken:
             return Observations.blank(self.setting, 1, 0)
+        ended = world.lives_length
         replicate.close_books(world, self.now)
         observations = Observations.joined([self._observations])
+        observations.lives = self._batch.lives_in(world, world.lives)
+        world.lives_length = ended  # the living go on
         observations.counts, observations.patch_counts = (
             record[:, : world.samples_taken] for record in (observations.counts, observations.patch_counts)
         )
@@ -160,9 +163,15 @@ def run(batch: Batch, report: Callable[[float], None], predator: Predators = Pre
         model = PredatorModel._of(single, predator)
         while model.running:
             model.advance(model.world.duration, EVENTS_PER_STRETCH)
+            if batch.on_lives:
+                batch.on_lives(single.lives_in(model.world, model.world.lives))
+                model.world.lives_length = 0
             span = model.world.warmup + model.world.duration
             report(number + (model.now + model.world.warmup) / span)
         parts.append(model._observed())
+        if batch.on_lives:
+            batch.on_lives(parts[-1].lives)
+            parts[-1].lives = parts[-1].lives[:0].copy()
     return Observations.joined(parts)
 
 
@@ -191,7 +200,17 @@ def subclass_names(scenario: Scenario, predator: Predators) -> dict[str, str]:
 
 def _load(setup: Setup, model: PredatorModel) -> World:
     tables: dict[str, Any] = {
-        name: [] for name in ("agents", "free", "members", "member_index", "alarms", "alarm_places")
+        name: []
+        for name in (
+            "agents",
+            "free",
+            "members",
+            "member_index",
+            "alarms",
+            "alarm_places",
+            "life_tallies",
+            "lives",
+        )
     }
     for name, given in setup.tables.items():
         if isinstance(given, np.ndarray):

@@ -133,6 +133,7 @@ def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], l
             "name": name,
             "offspring": index[member.offspring or name],
             "is_individual": member.is_individual,
+            "has_trait": member.trait is not None,
             "is_restocked": name in restocked,
             "behaviours": sum(
                 1 << bit for bit, behaviour in enumerate(BEHAVIOURS) if behaviour.applies_to(member)
@@ -180,7 +181,8 @@ def _habitat(species: parts.Species, kind: parts.landscape.PatchKind | None, pat
     capacity = (species.carrying_capacity or np.inf) * (kind.quality or 1)
     return {
         "birth_rate": birth_rate,
-        "death_rate": species.death_rate,
+        "death_rate": species.death_rate + species.harvest_rate,
+        "harvest_rate": species.harvest_rate,
         "crowding": max(0.0, birth_rate - species.death_rate) / capacity,
         "immigration_rate": species.immigration_rate * kind.quality,
         "dispersal_rate": species.dispersal_rate,

@@ -84,6 +84,7 @@ def refresh_all(world: World) -> None:
             group.crowding, group.immigration_rate = habitat.crowding, habitat.immigration_rate
             group.dispersal_rate, group.refuge_number = habitat.dispersal_rate, habitat.refuge_number
             group.exposure, group.per_area = habitat.exposure, habitat.per_area
+            group.harvest_rate = habitat.harvest_rate
             recount(group)
         refresh_elsewhere(world, patch)
 

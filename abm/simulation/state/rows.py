@@ -10,10 +10,13 @@ SEARCHING, HANDLING, TRAVELLING, SATIATED, RESTING, INTERFERING = range(len(ACTI
 UNHATCHED, DEAD = len(ACTIVITIES), len(ACTIVITIES) + 1
 
 GAINS = ("start", "born", "immigrated", "introduced", "joined")
-LOSSES = ("eaten", "died", "starved", "lost", "changed", "withdrawn")
+LOSSES = ("eaten", "died", "starved", "lost", "changed", "withdrawn", "harvested")
 FATES = (*GAINS, *LOSSES, "offspring")
 START, BORN, IMMIGRATED, INTRODUCED, JOINED = range(len(GAINS))
-EATEN, DIED, STARVED, LOST, CHANGED, WITHDRAWN, OFFSPRING = range(len(GAINS), len(FATES))
+EATEN, DIED, STARVED, LOST, CHANGED, WITHDRAWN, HARVESTED, OFFSPRING = range(len(GAINS), len(FATES))
+
+LIFE_FIELDS = ("replicate", "species", "individual", "parent", "born", "died", "fate", "trait")
+TRAIT_CLASSES = 10
 
 STEPS = ("met", "attacked", "captured")
 MET, ATTACKED, CAPTURED = range(len(STEPS))
@@ -52,6 +55,7 @@ class SpeciesParameters(Settings):
 
     is_individual: bool
     is_restocked: bool
+    has_trait: bool
     behaviours: int  # one bit for each that it has
     link_start: int
     link_stop: int
@@ -108,13 +112,14 @@ class Habitat(Row):
     """The rates of one species on one kind of patch."""
 
     birth_rate: float
-    death_rate: float
+    death_rate: float  # with the harvest
     crowding: float
     immigration_rate: float
     dispersal_rate: float
     refuge_number: int
     exposure: float  # density that can be met, for each individual outside the fixed refuge
     per_area: float
+    harvest_rate: float
 
 
 class Group(Habitat):

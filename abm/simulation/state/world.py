@@ -78,6 +78,8 @@ class World(Row):
     n_tracked: int
     timeline_length: int
     timeline_entries: int
+    tallies_per_life: int  # 0 unless individuals are recorded
+    lives_length: int
 
     species: list[SpeciesParameters]
     links: list[Link]
@@ -107,6 +109,8 @@ class World(Row):
     closed_lives: list[float]
     open_presence: list[float]
     timeline: list[TimelineEntry]
+    life_tallies: list[int]
+    lives: list[float]
 
     # The record of each replicate; observations.py gives the shapes.
     counts: list[int]
@@ -121,6 +125,7 @@ class World(Row):
     lived: list[float]
     budgets: list[float]
     fates: list[int]
+    traits: list[float]
     event_counts: list[int]
 
     model: Any  # on the Mesa engine only
