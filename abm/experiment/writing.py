@@ -46,13 +46,14 @@ class _RawTables:
                 self._gather(tables.OF_LIVES, point, first, some)
 
         if len(part.lives) or not part.lived.any():
-            return write(part.lives)
+            write(part.lives)
+            return
         batch = Batch(self.scenario.points[point], point, first, len(part), on_lives=write)
         again = engine.observe(batch, lambda _: None)
         if not np.array_equal(again.budgets, part.budgets):
             raise InputError(
                 "run.record_individuals: a long run is repeated to write its individuals, and the repeat "
-                "differed. A subclass must draw its random numbers from `world`, and keep nothing between runs."
+                "differed. A subclass must draw its random numbers from `world`, and share no state."
             )
 
     def _gather(self, names: Iterable[str], point: int, first: int, block: Observations) -> None:

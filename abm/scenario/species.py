@@ -160,7 +160,7 @@ class Foraging(Part):
     )
     starvation_time: Positive | None = Key("It dies after this long without a meal", default=None, unit=TIME)
     trait: behaviours.Trait | None = Key(
-        "A [heritable](individuals.md#heredity) number from 0 to 1, which acts through each link's `trade_off`",
+        "A [heritable](individuals.md#heredity) number from 0 to 1, which acts through a link's `trade_off`",
         default=None,
     )
 
@@ -269,9 +269,7 @@ class Species(Foraging, Life):
             raise ValueError(f"{key} cannot be used with generations, whose young have no known parent")
         for prey, link in self.eats.items():
             if link.trade_off and not self.trait:
-                raise ValueError(
-                    f"the trade_off for '{prey}' needs a trait, such as trait = {{ start = 0.5 }}"
-                )
+                raise ValueError(f"the trade_off for '{prey}' needs a trait, such as {{ start = 0.5 }}")
             if self.reserves and link.conversion:
                 raise ValueError("reserves and conversion would turn the same meal into offspring twice")
             if self.reserves:

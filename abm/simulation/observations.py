@@ -27,7 +27,7 @@ OF_FIRST_REPLICATE = (
     "timeline",
     "trajectory",
     "lives",
-)  # the lives are those of all, but stay with the first
+)  # all the lives stay with the first
 OF_ANY_LENGTH = (*OF_FIRST_REPLICATE, "digest")
 
 

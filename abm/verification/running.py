@@ -26,6 +26,7 @@ TOPICS = (
     "landscapes",
     "populations",
     "enrichment",
+    "life_history",
     "intervals",
 )
 ROUNDING = 1e-9
