@@ -119,7 +119,7 @@ def harvest(lab: Lab) -> Iterator[Finding]:
 
 @check
 def shared_reserves(lab: Lab) -> Iterator[Finding]:
-    """Without food, a family that shares its reserves lives just as long in all as its founders would have."""
+    """Without food, a family that shares its reserves lives as long in all as its founders would have."""
     reserves = {"initial": 20, "maintenance": 2, "share_to_young": 0.3}
     changes = {"run.warmup": 0, "run.duration": 11, HUNTER + "reserves": reserves, HUNTER + "birth_rate": 0.5}
     lived = lab.simulate(arena(20, 0.5, 0, changes | {HUNTER + "count": 5}, energy=0), 20).trials

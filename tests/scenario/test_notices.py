@@ -112,15 +112,12 @@ def test_bundled_scenarios_have_none(name):
 
 
 @pytest.mark.slow
-def test_a_harvest_as_changes_lowers_the_stock_and_as_death_rate_does_not():
+def test_a_harvest_rate_lowers_the_stock_and_a_death_rate_does_not():
     as_deaths = STOCK.with_values({"sweep": {"species.fish.death_rate": [0, 0.5, 0.9]}})
     (notice,) = as_deaths.notices
-    assert notice.startswith("species.fish.death_rate: ") and "changes = " in notice
+    assert notice.startswith("species.fish.death_rate: ") and "harvest_rate" in notice
     assert mean_count(as_deaths, "fish") == pytest.approx([1000] * 3, rel=0.03)
-    advised = STOCK.with_values(
-        {"species.caught.count": 0, "species.fish.changes": [{"into": "caught", "rate": 0}]}
-        | {"sweep": {"species.fish.changes.0.rate": [0, 0.5, 0.9]}}
-    )
+    advised = STOCK.with_values({"sweep": {"species.fish.harvest_rate": [0, 0.5, 0.9]}})
     assert advised.explicit().notices == []
     # Schaefer's K(1 − H/r). Chance holds the smallest stock about 10 below it, with a standard error of 3.
     assert mean_count(advised, "fish") == pytest.approx([1000, 500, 100], abs=22)
@@ -152,7 +149,8 @@ def test_predators_that_pay_for_their_young_die_out_without_food():
         RESERVES | {"run.duration": 100, MITE + "count": 0, HUNTER + "count": 50, HUNTER + "birth_rate": 0.06}
     )
     assert keys_of(foodless.notices) == ["species.mite", HUNTER + "birth_rate"]
-    advised = foodless.with_values({HUNTER + "birth_rate": None})
+    assert "share_to_young" in foodless.notices[1]
+    advised = foodless.with_values({HUNTER + "reserves.share_to_young": 0.5})
     left = [
         abm.simulate(scenario).populations.query("time == 100")["count"].sum()
         for scenario in (foodless, advised)
@@ -162,7 +160,7 @@ def test_predators_that_pay_for_their_young_die_out_without_food():
 
 def test_wolves_that_pay_for_their_young_do_not_outlive_the_sheep():
     def eater(count, birth_rate, prey, energy, **more):
-        reserves = {"initial": energy, "maintenance": 1, "offspring_cost": 1e9}
+        reserves = {"initial": energy, "maintenance": 1}
         link = {"attack_rate": 1, "handling_time": 0, "energy": energy} | more
         return {"count": count, "birth_rate": birth_rate, "reserves": reserves, "eats": {prey: link}}
 
@@ -178,8 +176,7 @@ def test_wolves_that_pay_for_their_young_do_not_outlive_the_sheep():
     )
     assert keys_of(scenario.notices) == ["species.sheep.birth_rate", "species.wolf.birth_rate"]
     advised = scenario.with_values(
-        {"species.wolf.birth_rate": 0, "species.wolf.reserves.offspring_cost": 20}
-        | {"species.sheep.birth_rate": 0, "species.sheep.reserves.offspring_cost": 4}
+        {f"species.{name}.reserves.share_to_young": 0.5 for name in ("wolf", "sheep")}
     )
     assert advised.notices == []
 

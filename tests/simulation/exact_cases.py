@@ -333,3 +333,47 @@ CASES["variation"] = behaviour(
     attack_cv=0.4,
     handling_cv=1,
 )
+
+CASES["harvest and lifespan"] = Case(
+    populations({"fish": {"count": 40, "death_rate": 0.3, "harvest_rate": 0.5, "lifespan": 1.5}}),
+    fates(("fish", "harvested"), ("fish", "end")),
+    [40 * 0.5 / 0.8 * -np.expm1(-0.8 * 1.5), 0],
+    under("species.fish.", harvest_rate=0.6, lifespan=1),
+)
+CASES["trade-off"] = Case(
+    feeding(20, 0.5, 0.1, {HUNTER + "trait": {"start": 0.3}}, trade_off={"best_at": 0.8, "power": 2}),
+    rate,
+    2.5 / (1 + 2.5 * 0.1),
+    {HUNTER + "trait.start": 0.35} | under(LINK + "trade_off.", best_at=1, power=1.5),
+)
+
+
+def young_of(keys, duration):
+    """Foodless founders whose young, of another species, do not breed."""
+    link = {"prey": {"attack_rate": 1, "handling_time": 0, "energy": 0}}
+    adult = {"count": 20, "birth_rate": 1, "offspring": "young", "eats": link} | keys
+    species = {"prey": {"count": 1}, "adult": adult, "young": {"count": 0, "eats": link} | keys}
+    return populations(species, duration).with_values({"run.record_individuals": True})
+
+
+def squares_of_young(results):
+    young = results.table("individuals").query("species == 'young'")
+    return [((young["trait"] - 0.5) ** 2).groupby(young["replicate"]).sum()]
+
+
+CASES["mutation"] = Case(
+    young_of({"trait": {"start": 0.5, "start_sd": 0.06, "mutation": 0.08}}, 2),
+    squares_of_young,
+    20 * 2 * (0.06**2 + 0.08**2),
+    under("species.adult.trait.", start_sd=0.08, mutation=0.1),
+)
+# With no drain on it, a parent's store keeps 1 − s at each birth, and so e^(−st) on average by time t.
+# Its young live for as long as what they took lasts.
+CASES["shared reserves"] = Case(
+    young_of({"reserves": {"initial": 1, "maintenance": 0, "share_to_young": 0.3}}, 2).with_values(
+        {"species.young.reserves": {"initial": 5, "maintenance": 1e6}}
+    ),
+    lambda results: [1e6 * results.trials.query("predator == 'young'")["predator_time"]],
+    20 * -np.expm1(-0.3 * 2),
+    {"species.adult.reserves.share_to_young": 0.4},
+)

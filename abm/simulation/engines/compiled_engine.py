@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from abm.scenario import limits
 from abm.simulation.compiler import binding
 from abm.simulation.compiler.kernel import kernel
@@ -19,12 +21,12 @@ class _Handover:
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self.passed, self.seen = batch, 0, 0
+        self.kept: list[Any] = []  # if nobody asks for them as they end
 
     def drain(self, world: Any, buffer: Any) -> None:
         lives = self.batch.lives_in(world, buffer)
         world.lives_length = 0
-        if self.batch.on_lives:
-            self.batch.on_lives(lives[max(0, self.passed - self.seen) :])
+        (self.batch.on_lives or self.kept.append)(lives[max(0, self.passed - self.seen) :])
         self.seen += len(lives)
         self.passed = max(self.passed, self.seen)
 
@@ -38,6 +40,7 @@ def run(batch: Batch, report: Callable[[float], None]) -> Observations:
     while (observations := _attempt(batch, capacity, handover, report)) is None:
         capacity *= 16
         handover.seen = 0
+    observations.lives = np.concatenate([observations.lives, *handover.kept])
     return observations
 
 
