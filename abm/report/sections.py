@@ -2,7 +2,18 @@
 
 from pathlib import Path
 
-from abm.report import diets, flows, landscapes, numerical, populations, response, time_use, words
+from abm.report import (
+    diets,
+    flows,
+    individuals,
+    landscapes,
+    numerical,
+    patch_use,
+    populations,
+    response,
+    time_use,
+    words,
+)
 from abm.report.page import Section, write_page
 from abm.report.source import Source
 from abm.report.style import house_style
@@ -23,7 +34,11 @@ _TABLES = {
 def sections(results: Source) -> list[Section]:
     feeding, numbers = (response, time_use, diets), (populations, landscapes)
     topics = (*numbers, *feeding) if "dynamics" in results.names else (*feeding, *numbers)
-    found = [section for topic in (numerical, *topics, flows) for section in topic.sections(results)]
+    found = [
+        section
+        for topic in (individuals, patch_use, numerical, *topics, flows)
+        for section in topic.sections(results)
+    ]
     for name, (title, text) in _TABLES.items():
         if name in results.names and len(table := results.table(name)):
             swept = [key for key in results.scenario.swept[0] if key in table]

@@ -1,6 +1,6 @@
 """What the report reads of a run, and the labels that its figures share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Protocol
@@ -29,6 +29,8 @@ class Source(Protocol):
     def notices(self) -> list[str]: ...
 
     def table(self, name: str) -> pd.DataFrame: ...
+
+    def _chunks(self, name: str) -> Iterator[pd.DataFrame]: ...
 
     def _sample(self, name: str, points: Iterable[int], replicates: int) -> pd.DataFrame: ...
 

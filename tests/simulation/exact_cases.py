@@ -341,7 +341,9 @@ CASES["harvest and lifespan"] = Case(
     under("species.fish.", harvest_rate=0.6, lifespan=1),
 )
 CASES["trade-off"] = Case(
-    feeding(20, 0.5, 0.1, {HUNTER + "trait": {"start": 0.3}}, trade_off={"best_at": 0.8, "power": 2}),
+    feeding(
+        20, 0.5, 0.1, {HUNTER + "trait": {"start": 0.3}, LINK + "trade_off": {"best_at": 0.8, "power": 2}}
+    ),
     rate,
     2.5 / (1 + 2.5 * 0.1),
     {HUNTER + "trait.start": 0.35} | under(LINK + "trade_off.", best_at=1, power=1.5),
