@@ -31,8 +31,9 @@ def _names(scenario: Scenario) -> NDArray[Any]:
 
 
 def individuals(scenario: Scenario, observations: Observations) -> Columns | None:
-    if not len(lives := observations.lives):
+    if not scenario.run.record_individuals:
         return None
+    lives = observations.lives
     species, fate, parent = (lives[field].astype(int) for field in ("species", "fate", "parent"))
     has_trait = np.array([member.trait is not None for member in scenario.community.values()])
     return {
@@ -51,7 +52,7 @@ def individuals(scenario: Scenario, observations: Observations) -> Columns | Non
 def individual_diets(scenario: Scenario, observations: Observations) -> Columns | None:
     """A row for each individual and each prey of its species, even one that it never ate."""
     lives = observations.lives
-    if not (len(lives) and scenario.pairs):
+    if not (scenario.run.record_individuals and scenario.pairs):
         return None
     species = lives["species"].astype(int)
     links = np.array([len(member.eats) for member in scenario.community.values()])

@@ -22,9 +22,9 @@ def sections(results: Source) -> Iterator[Section]:
 
 def _first_run(results: Source, name: str, step: int = 1) -> tuple[pd.DataFrame, int]:
     """Every `step`th individual of the first recorded run. The step doubles until few enough are left."""
-    kept = None
-    for chunk in results._chunks(name):
-        if kept is None:
+    kept = pd.DataFrame()
+    for chunk in filter(len, results._chunks(name)):
+        if kept.columns.empty:
             kept, (point, replicate) = chunk[:0], chunk[["point", "replicate"]].iloc[0]
         rows = chunk[(chunk["point"] == point) & (chunk["replicate"] == replicate)]
         kept = pd.concat([kept, rows[rows["individual"] % step == 0]])
@@ -33,17 +33,19 @@ def _first_run(results: Source, name: str, step: int = 1) -> tuple[pd.DataFrame,
             kept = kept[kept["individual"] % step == 0]
         if len(rows) < len(chunk):
             break
-    assert kept is not None
     return kept, step
 
 
 def _differences(results: Source) -> Iterator[Section]:
     lives, step = _first_run(results, "individuals")
+    if lives.empty:
+        return
     lives = lives.set_index("individual")
     measures = {"Time observed": lives[list(ACTIVITIES)].sum(axis=1), "Offspring": lives["offspring"]}
     if "individual_diets" in results.names:
         diets, _ = _first_run(results, "individual_diets", step)
-        measures["Prey eaten"] = diets.groupby("individual")["eaten"].sum().reindex(lives.index)
+        if len(diets):
+            measures["Prey eaten"] = diets.groupby("individual")["eaten"].sum().reindex(lives.index)
     if not lives["offspring"].any():
         del measures["Offspring"]
     names = list(lives["species"].value_counts().index[:MOST_SPECIES])

@@ -373,7 +373,7 @@ CASES["mutation"] = Case(
 # Its young live for as long as what they took lasts.
 CASES["shared reserves"] = Case(
     young_of({"reserves": {"initial": 1, "maintenance": 0, "share_to_young": 0.3}}, 2).with_values(
-        {"species.young.reserves": {"initial": 5, "maintenance": 1e6}}
+        {"species.young.reserves": {"initial": 1e6, "maintenance": 1e6}}
     ),
     lambda results: [1e6 * results.trials.query("predator == 'young'")["predator_time"]],
     20 * -np.expm1(-0.3 * 2),

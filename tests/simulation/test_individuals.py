@@ -44,7 +44,12 @@ def test_individuals_sum_to_their_species(seed):
 
 def test_each_young_names_a_parent_that_was_alive_and_has_its_trait():
     scenario = scenario_with(["heredity", "conversion", "individuals recorded"], 1)
-    changes = {HUNTER + "trait.mutation": 0, HUNTER + "hatching_time": 0.5, HUNTER + "death_rate": 0.5}
+    changes = {
+        HUNTER + "trait.mutation": 0,
+        HUNTER + "hatching_time": 0.5,
+        HUNTER + "death_rate": 0.5,
+        "run.replicates": 20,
+    }
     lives = abm.simulate(scenario.with_values(changes)).table("individuals")
     pairs = lives.merge(lives, left_on=["replicate", "parent"], right_on=["replicate", "individual"])
     assert len(pairs) == (lives["born"] > 0).sum() > 10
@@ -74,7 +79,7 @@ def test_a_folder_has_the_same_individuals_whether_kept_or_made_again(
 
 
 def test_no_life_is_lost_or_repeated_when_the_arrays_run_out_of_room():
-    scenario = turnover(12, 10).with_values({"species.mayfly.birth_rate": 1.7})
+    scenario = turnover(5.5, 10).with_values({"species.mayfly.birth_rate": 1.7})
     lives = abm.simulate(scenario).table("individuals")
     assert (lives["fate"] == "alive").sum() > 5000
     assert sorted(lives["individual"]) == list(range(1, len(lives) + 1))
