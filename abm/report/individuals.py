@@ -10,7 +10,7 @@ from abm.report.source import Source, point_label, spread_out, time_label
 from abm.report.style import colour, panels
 from abm.simulation.state.rows import ACTIVITIES, TRAIT_CLASSES
 
-MOST_ROWS, RUNS_SHOWN, MOST_SPECIES = 20_000, 3, 3
+MOST_ROWS, RUNS_SHOWN, MOST_SPECIES = 20_000, 2, 3
 
 
 def sections(results: Source) -> Iterator[Section]:

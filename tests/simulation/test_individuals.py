@@ -122,12 +122,12 @@ def test_a_root_stays_longer_in_richer_soil_and_leaves_all_at_one_yield():
     counts = patches.table("patches").pivot_table(
         "count", ["replicate", "time"], ["species", "row", "column"]
     )
-    stock, a, h, travel = np.array([50, 100, 200, 400]), 0.3, 0.01, 5
+    stock, a, h, travel = np.array([100, 150, 250, 400]), 0.3, 0.01, 5
 
     def stays(left):
         return np.array([(1 / (a * np.arange(left + 1, full + 1)) + h).sum() for full in stock])
 
-    best = max(range(50 + 1), key=lambda left: (stock - left).sum() / (stays(left) + travel).sum())
+    best = max(range(100), key=lambda left: (stock - left).sum() / (stays(left) + travel).sum())
     levels = counts["nutrient"].groupby("replicate").min().mean()
     assert levels.to_numpy() == pytest.approx([best] * 4, abs=4)
     assert counts["root"].mean().is_monotonic_increasing
