@@ -56,7 +56,7 @@ def other_values(scenario, path, field, value):
     if "bool" in str(field.annotation):
         return [value is False]
     if key in NAMED and "float" not in str(field.annotation):
-        return list(scenario.species)
+        return [name for name in scenario.species if (key, name, value) != ("offspring", path[1], None)]
     # A threshold may lie far from the present value, so the steps are both small and large.
     start = value or 1
     return [
