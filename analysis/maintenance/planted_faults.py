@@ -34,7 +34,7 @@ from abm.compare import verdicts
 from abm.compare.estimates import summary
 from abm.compare.theories import predictions
 from abm.scenario import Link
-from abm.simulation import landscape, population, replicate, timetable
+from abm.simulation import inheritance, landscape, population, replicate, timetable
 from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage
 from abm.simulation.compiler import binding
 from abm.simulation.engines import setup
@@ -317,6 +317,28 @@ fault("quality is ignored, unless it is 0", "random_maps", setup._habitat)(
     )
 )
 misread("crowding is 10% weak", "enrichment_threshold", "habitats", "crowding", lambda rate: 0.9 * rate)
+
+# Life history and heredity
+
+misread("harvest is booked as ordinary death", "harvest", "habitats", "harvest_rate", lambda _: 0.0)
+misread(
+    "young get their reserves for free",
+    "shared_reserves",
+    "species",
+    "reserves_share_to_young",
+    lambda _: 0.0,
+)
+misread(
+    "a trade-off's power is 1", "levins_optimum", "links", "trade_off_power", lambda power: float(power > 0)
+)
+misread("nothing mutates", "branching", "species", "trait_mutation", lambda _: 0.0)
+
+
+@fault("young forget their parent's trait", "neutral_fixation", inheritance.pass_on)
+def _(sound: Any, world: Any, parent: Any, young: Any) -> None:
+    sound(world, parent, young)
+    young.trait = world.uniform()
+
 
 # The theory, the intervals and the verdicts
 
