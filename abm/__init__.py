@@ -12,7 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "abm.errors",
     "Link": "abm.simulation.state.rows",
-    "Predator": "abm.simulation.predator",
+    "Predator": "abm.simulation.agent",
     "PredatorModel": "abm.simulation.engines.mesa_engine",
     "Results": "abm.experiment.results",
     "Scenario": "abm.scenario",
@@ -51,8 +51,8 @@ if TYPE_CHECKING:  # the same names for editors and type checkers, which then fl
     from abm.scenario import Scenario as Scenario
     from abm.scenario import bundled_scenarios as bundled_scenarios
     from abm.scenario import load_scenario as load_scenario
+    from abm.simulation.agent import Predator as Predator
     from abm.simulation.engines.mesa_engine import PredatorModel as PredatorModel
-    from abm.simulation.predator import Predator as Predator
     from abm.simulation.state.rows import Link as Link
     from abm.simulation.state.world import World as World
     from abm.verification.running import verify as verify

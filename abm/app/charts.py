@@ -20,7 +20,7 @@ from abm.report.style import colour
 from abm.report.time_use import ACTIVITY_COLOURS
 from abm.report.words import title
 from abm.scenario import Scenario
-from abm.simulation.predator import Predator
+from abm.simulation.agent import Predator
 
 MAX_LINES, MAX_POINTS = 10, 40
 

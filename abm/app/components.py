@@ -11,8 +11,9 @@ from abm.app.landscape import ArenaView
 from abm.app.runs import Record
 from abm.app.session import Session, usual_pace
 from abm.scenario import Scenario, load_scenario
-from abm.simulation.engines.mesa_engine import PredatorModel, Predators
-from abm.simulation.predator import Predator
+from abm.simulation.agent import Predator
+from abm.simulation.engines.mesa_engine import PredatorModel
+from abm.simulation.subclasses import Predators
 
 STYLE = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")
 

@@ -14,6 +14,7 @@ from abm import theory
 from abm.app.drawing import GREY, INK, key, legend, tint
 from abm.compare.theories.diet import Diet, eaters
 from abm.report.time_use import ACTIVITY_COLOURS
+from abm.simulation.agent import Predator, forager_of
 from abm.simulation.behaviours import activities
 from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.state.rows import ACTIVITIES, HANDLING, SEARCHING, UNHATCHED
@@ -36,7 +37,7 @@ _SCATTER = np.random.default_rng(0).random((MAX_KEYS + 1, MAX_DOTS, 2))
 def predators(model: PredatorModel) -> list[Any]:
     """The living individuals that eat, the oldest first."""
     species = {number for number, _ in eaters(model.setting).values()}
-    agents = (agent for agent in model.agents if hasattr(agent, "ledger"))
+    agents = (forager_of(agent) for agent in model.agents if isinstance(agent, Predator))
     return [agent for agent in agents if agent.species in species and agent.activity < UNHATCHED]
 
 

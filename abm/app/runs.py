@@ -10,8 +10,9 @@ from abm.compare.estimates.summary import Row, Summary
 from abm.compare.verdicts import allowing_for
 from abm.experiment.tables import block_size
 from abm.scenario import Scenario
-from abm.simulation.engines.mesa_engine import PredatorModel, Predators, subclass_names
+from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.observations import Observations
+from abm.simulation.subclasses import Predators, subclass_names
 
 Tables = dict[str, list[Row]]
 EVENTS_PER_CLOCK_CHECK = 100

@@ -23,9 +23,11 @@ from abm.files import csv_bytes
 from abm.report.source import point_label, spread_out
 from abm.scenario import Scenario, bundled_scenarios, limits, load_scenario
 from abm.scenario.loading import parse_scenario, parse_setting
-from abm.simulation.engines.mesa_engine import PredatorModel, Predators, subclass_names
-from abm.simulation.predator import Predator
+from abm.simulation.agent import Predator
+from abm.simulation.engines.mesa_engine import PredatorModel
+from abm.simulation.predator import Forager
 from abm.simulation.state.rows import DEAD
+from abm.simulation.subclasses import Predators, subclass_names
 
 OWN_FILE = "your file"
 MAX_PATCHES, MAX_INDIVIDUALS, MAX_POINTS = 10_000, 20_000, 200
@@ -57,7 +59,7 @@ class Session:
     """The page calls `handle` for each thing that the visitor does, and for each frame that it wants."""
 
     speed: float
-    followed: Predator | None
+    followed: Forager | None
     _charts_due: float
 
     def __init__(self, scenario: Scenario, predator: Predators = Predator) -> None:

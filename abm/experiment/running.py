@@ -18,8 +18,10 @@ from abm.experiment.tasks import Engine, Parts, Span
 from abm.experiment.workers import Threads, Workers, execute
 from abm.experiment.writing import MOST_LIFE_BYTES, write_results
 from abm.scenario import Scenario, load_scenario
-from abm.simulation.engines.mesa_engine import PredatorModel, Predators, agent_classes, subclass_names
+from abm.simulation import subclasses
+from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.observations import Observations
+from abm.simulation.subclasses import Predators, subclass_names
 
 
 def simulate(
@@ -54,7 +56,8 @@ def simulate(
         True
     """
     chosen, whole, progress = Engine.chosen(engine, predator), load_scenario(scenario).explicit(), Progress()
-    warn_caller(lambda: whole.notices)
+    notices = subclasses.check(whole, chosen.predator)
+    warn_caller(lambda: [*whole.notices, *notices])
     spans = [Span(point, 0, setting.run.replicates) for point, setting in enumerate(whole.points)]
     by_point: dict[int, Parts] = defaultdict(dict)
     with closing(_workers(whole, chosen, workers, client, progress)) as team:
@@ -110,7 +113,8 @@ def run(
     chosen = replace(chosen, most_life_bytes=MOST_LIFE_BYTES)
     progress = _progress or Progress()
     check_out(out, resume)
-    warn_caller(lambda: given.notices)
+    notices = subclasses.check(given, chosen.predator)
+    warn_caller(lambda: [*given.notices, *notices])
     with (
         closing(_workers(given, chosen, workers, client, progress)) as team,
         Folder.claimed(out, given.name, chosen, resume) as folder,
@@ -146,8 +150,6 @@ def _workers(
 ) -> Workers:
     """Whatever can be refused is refused here, before a folder is made."""
     check_workers(workers)
-    for point in scenario.points:
-        agent_classes(point, engine.predator)
     if client is None:
         return Threads(engine, workers, progress)
     from abm.experiment.cluster import Cluster

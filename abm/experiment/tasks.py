@@ -13,10 +13,10 @@ from abm.errors import InputError
 from abm.experiment.individuals import LifeCollector
 from abm.experiment.options import check_engine
 from abm.scenario import Scenario
+from abm.simulation.agent import Predator
 from abm.simulation.engines import mesa_engine
-from abm.simulation.engines.mesa_engine import Predators
 from abm.simulation.observations import Batch, Observations
-from abm.simulation.predator import Predator
+from abm.simulation.subclasses import Predators
 
 TRACKED, POINTS_TRACKED = 3, 100
 BYTES_PER_TASK = 8_000_000

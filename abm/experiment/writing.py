@@ -17,8 +17,8 @@ from abm.experiment.results import Results, compare
 from abm.experiment.tasks import Engine
 from abm.files import append_csv, write_csv
 from abm.scenario import Scenario
-from abm.simulation.engines.mesa_engine import subclass_names
 from abm.simulation.observations import Batch, Observations
+from abm.simulation.subclasses import subclass_names
 
 ROWS_PER_WRITE = 50_000
 MOST_LIFE_BYTES = 12_000_000  # of one batch in memory: about 90,000 lives

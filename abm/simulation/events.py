@@ -62,6 +62,12 @@ def advance(world: World, until: float, last_event: int) -> bool:
     return False
 
 
+def skip_to(world: World, time: float) -> None:
+    """Move the clock to a time before the next event, so that the world can be changed at that time."""
+    world.hazard = max(0.0, world.hazard - world.tree[1] * (time - world.now))
+    world.now = time
+
+
 @shared
 def _chance_event(world: World, patch: int, share: float) -> None:
     """Let the event happen on which `share` falls, when the patch's rates are laid end to end."""

@@ -3,10 +3,8 @@
 from collections import deque
 from typing import Any
 
-from mesa.discrete_space import CellAgent
-
 from abm.simulation import landscape
-from abm.simulation.sharing import compilable, out_of_line
+from abm.simulation.sharing import compilable, out_of_line, overridable
 from abm.simulation.state import census, event_queue, groups, lives, rates, storage
 from abm.simulation.state.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
 from abm.simulation.state.world import World
@@ -14,7 +12,7 @@ from abm.simulation.state.world import World
 N_ACTIVITIES = len(ACTIVITIES)
 
 
-class Individual(CellAgent):
+class Individual:
     """The annotated fields are also the columns of the compiled engine's table, the busiest first."""
 
     species: int = 0
@@ -32,12 +30,14 @@ class Individual(CellAgent):
     search_since_meal: float = NEVER
     ledger: list[float]
     born: float = 0.0
+    arrived: float = 0.0  # in its patch
     number: int = 0
     parent_number: int = NOBODY
     parent_slot: int = NOBODY  # another's, once the parent has died
 
-    def __init__(self, model: Any) -> None:
-        super().__init__(model)
+    def __init__(self, world: World) -> None:
+        self.world, self.shown_in = world, NOBODY  # the patch whose cell lists its agent
+        self.agent: Any = None  # what Mesa and the user see of it
         self.ledger = [0.0] * N_ACTIVITIES
         self.history: deque[tuple[float, int, int, int]] = deque(maxlen=200)
 
@@ -99,6 +99,7 @@ class Individual(CellAgent):
     @compilable
     def die(self, world: World, fate: int) -> None:
         """Close the ledger and leave the world, with no event left behind."""
+        self.on_death(world, fate)
         if world.tallies_per_life:
             lives.write(world, self, world.now, fate)
         self.ledger[self.activity] += world.now - self.since
@@ -109,10 +110,14 @@ class Individual(CellAgent):
         groups.leave(world, self)
         self.vanish(world)
 
+    @overridable
+    def on_death(self, world: World, fate: int) -> None:
+        """It is about to die."""
+
     @compilable
     def vanish(self, world: World) -> None:
         event_queue.set_alarm(world, self.slot, NEVER)
-        self.activity = DEAD
+        self.activity, self.since = DEAD, world.now
         self.record_activity(world)
         world.free[world.slots_free] = self.slot
         world.slots_free += 1

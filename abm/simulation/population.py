@@ -8,6 +8,7 @@ from abm.simulation.state.rows import (
     BORN,
     DEAD,
     EXPLODED,
+    INTERRUPTED,
     NOBODY,
     OFFSPRING,
     OUT_OF_CAPACITY,
@@ -76,11 +77,13 @@ def _add_individuals(
             inheritance.pass_on(world, world.agents[parent], agent)
         if world.tallies_per_life:
             lives.clear_tallies(world, slot)
+        storage.give_agent(world, agent)
         if delay:
             agent.activity, agent.until = UNHATCHED, world.now + delay
             event_queue.set_alarm(world, slot, agent.until)
         else:
             agent.begin_life(world, fate, parent)
+        agent.on_birth(world, parent)
 
 
 @shared
@@ -94,7 +97,7 @@ def living_parent(world: World, egg: Individual) -> int:
 
 @shared
 def _free_slot(world: World) -> int:
-    if world.status != RUNNING:
+    if world.status != RUNNING and world.status != INTERRUPTED:
         return NOBODY
     if world.slots_free:
         world.slots_free -= 1

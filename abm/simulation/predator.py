@@ -5,11 +5,9 @@ are where the optional behaviours of a species have their say. Among them, only 
 senses its patch uses its true encounter rates, to decide when to leave.
 """
 
-from typing import Any
-
 from abm.simulation import behaviours, population
 from abm.simulation.individual import Individual
-from abm.simulation.sharing import compilable, out_of_line
+from abm.simulation.sharing import compilable, out_of_line, overridable
 from abm.simulation.state import census, event_queue, groups, lives
 from abm.simulation.state.rows import (
     ATTACKED,
@@ -30,23 +28,11 @@ from abm.simulation.state.rows import (
 from abm.simulation.state.world import World
 
 
-class Predator(Individual):
-    """An individual that eats. Subclass it, and override a step, to try a biology of your own.
+class Forager(Individual):
+    """An individual that eats. A subclass of `abm.Predator` can replace the steps marked `overridable`."""
 
-    The steps are `notices`, `decides_to_attack`, `captures`, `time_to_handle` and `finish_meal`. Each
-    receives `world`, with the clock and the random numbers, and `link`, which describes the prey met.
-
-    Args:
-        model: The Mesa model that it lives in.
-
-    Attributes:
-        last_meal: The number of the species that it last captured, or −1.
-        patch: Where it is, as row × columns + column.
-        born: The time at which its life began.
-    """
-
-    def __init__(self, model: Any) -> None:
-        super().__init__(model)
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
         self.__dict__.update(behaviours.MEMORY)
 
     @compilable
@@ -70,17 +56,17 @@ class Predator(Individual):
             self.handle(world, link)
             self.set_alarm(world)
 
-    @compilable
+    @overridable
     def notices(self, world: World, link: Link) -> bool:
         """Whether it sees the prey that it has come across."""
         return world.chance(behaviours.detection_probability(self, world, link))
 
-    @compilable
+    @overridable
     def decides_to_attack(self, world: World, link: Link) -> bool:
         """Whether it goes for the prey that it has seen."""
         return world.chance(link.preference * behaviours.attack_probability(self, world, link))
 
-    @compilable
+    @overridable
     def captures(self, world: World, link: Link) -> bool:
         """Whether the prey is caught and swallowed, or slips through the sieve."""
         return world.chance(
@@ -112,7 +98,7 @@ class Predator(Individual):
         self.search_since_meal = 0.0
         behaviours.on_capture(self, world, link)
 
-    @compilable
+    @overridable
     def time_to_handle(self, world: World, link: Link) -> float:
         """How long this prey will take."""
         mean = link.handling_time * self.handling_factor * behaviours.handling_multiplier(self, world, link)
@@ -120,7 +106,7 @@ class Predator(Individual):
             return mean
         return mean * (world.exponential() if link.handling_cv == 1.0 else world.gamma(link.handling_cv))
 
-    @compilable
+    @overridable
     def finish_meal(self, world: World, link: Link) -> None:
         """Turn the meal into offspring."""
         offspring = world.stochastic_round(link.conversion)
@@ -128,12 +114,27 @@ class Predator(Individual):
             population.breed(world, self.patch, self.species, offspring, self.slot)
         behaviours.on_meal(self, world, link)
 
+    @overridable
+    def decides_to_leave(self, world: World) -> bool:
+        """Whether it leaves its patch of its own accord, beyond any rule of the scenario's."""
+        return False
+
+    @overridable
+    def time_to_reconsider(self, world: World) -> float:
+        """How long it searches in vain before it thinks again of leaving."""
+        travel_time = world.species[self.species].travel_time
+        return travel_time if travel_time else 1.0
+
+    @overridable
+    def on_birth(self, world: World, parent: int) -> None:
+        """It has been born to the individual in the slot `parent`, or laid by it as an egg."""
+
     @out_of_line
     @compilable
     def begin_life(self, world: World, fate: int, parent: int) -> None:
         """Start searching, with no memory. `parent` is its living parent's slot, or NOBODY."""
         world.births += 1
-        self.number, self.born = world.births, world.now
+        self.number, self.born, self.arrived = world.births, world.now, world.now
         self.activity, self.since, self.until = SEARCHING, world.now, NEVER
         census.add_time_lived(world, self.species)
         census.record_gain(world, self.species, fate, 1)
@@ -177,6 +178,7 @@ class Predator(Individual):
     def arrive(self, world: World) -> None:
         if self.patch != self.bound_for:
             self.move_to_patch(world, self.bound_for)
+        self.arrived = world.now
         behaviours.on_arrival(self, world)
 
     @compilable

@@ -11,6 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 FUNCTIONS: list[Callable[..., Any]] = []
 METHODS: list[Callable[..., Any]] = []
+OVERRIDABLE: list[Callable[..., Any]] = []
 OUT_OF_LINE: set[Callable[..., Any]] = set()
 
 
@@ -24,6 +25,12 @@ def compilable(method: Function) -> Function:
     """A method that the compiled engine runs on a table row with the same field names."""
     METHODS.append(method)
     return method
+
+
+def overridable(method: Function) -> Function:
+    """A compilable method whose place a subclass of `abm.Predator` can take, with one of the same name."""
+    OVERRIDABLE.append(method)
+    return compilable(method)
 
 
 def out_of_line(function: Function) -> Function:

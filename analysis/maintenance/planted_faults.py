@@ -40,7 +40,7 @@ from abm.simulation.compiler import binding
 from abm.simulation.engines import setup
 from abm.simulation.individual import N_ACTIVITIES
 from abm.simulation.observations import Batch
-from abm.simulation.predator import Predator
+from abm.simulation.predator import Forager
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import event_queue, groups
 from abm.simulation.state.rows import DEAD, HANDLING, NEVER, SEARCHING
@@ -104,13 +104,13 @@ wrap(setup.set_up, _with_switch)
 # The predator and the event loop
 
 
-@fault("searching goes on while handling", "type2", Predator.handle)
+@fault("searching goes on while handling", "type2", Forager.handle)
 def _(sound: Any, self: Any, world: Any, link: Any) -> None:
     sound(self, world, link)
     groups.set_busy(world, self, False)
 
 
-@fault("a miss costs handling time", "legovic_vk", Predator.captures)
+@fault("a miss costs handling time", "legovic_vk", Forager.captures)
 def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
     is_caught = sound(self, world, link)
     if not is_caught:
@@ -120,7 +120,7 @@ def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
     return is_caught
 
 
-@fault("a dead predator's meal still ends", "the_dead", Predator.die)
+@fault("a dead predator's meal still ends", "the_dead", Forager.die)
 def _(sound: Any, self: Any, world: Any, fate: int) -> None:
     was_handling = self.activity == HANDLING
     sound(self, world, fate)
@@ -129,7 +129,7 @@ def _(sound: Any, self: Any, world: Any, fate: int) -> None:
         event_queue.set_alarm(world, self.slot, self.until)
 
 
-@fault("a dead predator's meal still ends", "the_dead", Predator.wake)
+@fault("a dead predator's meal still ends", "the_dead", Forager.wake)
 def _(sound: Any, self: Any, world: Any) -> None:
     if self.activity == DEAD:
         event_queue.set_alarm(world, self.slot, NEVER)
@@ -138,7 +138,7 @@ def _(sound: Any, self: Any, world: Any) -> None:
         sound(self, world)
 
 
-@fault("the ledgers of the dead are lost", "time_budgets", Predator.die)
+@fault("the ledgers of the dead are lost", "time_budgets", Forager.die)
 def _(sound: Any, self: Any, world: Any, fate: int) -> None:
     for activity in range(N_ACTIVITIES):
         self.ledger[activity] = 0.0
@@ -152,7 +152,7 @@ def _(sound: Any, world: Any, patch: int, species: int, fate: int) -> None:
         sound(world, patch, species, fate)
 
 
-@fault("handling ends on a tick of 0.01", "type2", Predator.time_to_handle)
+@fault("handling ends on a tick of 0.01", "type2", Forager.time_to_handle)
 def _(sound: Any, self: Any, world: Any, link: Any) -> float:
     return math.ceil((world.now + sound(self, world, link)) * 100) / 100 - world.now
 
@@ -186,7 +186,7 @@ def _(sound: Any, self: Any, world: Any, link: Any) -> float:
     return noticed
 
 
-@fault("a declined prey counts as the last meal", "faithful", Predator.decides_to_attack)
+@fault("a declined prey counts as the last meal", "faithful", Forager.decides_to_attack)
 def _(sound: Any, self: Any, world: Any, link: Any) -> bool:
     attacks = sound(self, world, link)
     self.last_meal = link.prey
@@ -204,7 +204,7 @@ def _(sound: Any, self: Any, world: Any, link: Any) -> None:
     sound(self, world, link)
 
 
-@fault("a journey is booked as searching", "roaming", Predator.arrive)
+@fault("a journey is booked as searching", "roaming", Forager.arrive)
 def _(sound: Any, self: Any, world: Any) -> None:
     sound(self, world)
     self.activity = SEARCHING

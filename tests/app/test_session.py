@@ -19,6 +19,7 @@ from abm.app import drawing, runs
 from abm.app.session import Session
 from abm.files import csv_text
 from abm.scenario.loading import parse_scenario
+from abm.simulation.agent import forager_of
 
 
 def opened(text):
@@ -186,7 +187,8 @@ def test_the_arena_marks_the_landscape_and_each_predator(one_patch):
     assert marks["post"].startswith("M2.86 1.32")
     colours = {int(one.get("data-number")): one.get("fill") for one in page.findall(".//*[@data-number]")}
     assert colours == {
-        one.number: ["#0072B2", "#D55E00", "#009E73"][one.activity] for one in session.model.agents
+        one.number: ["#0072B2", "#D55E00", "#009E73"][one.activity]
+        for one in map(forager_of, session.model.agents)
     }
 
 

@@ -10,10 +10,11 @@ import pytest
 
 import abm
 from abm.scenario.fields import part_in
+from abm.simulation.agent import forager_of
 from abm.simulation.engines import compiled_engine, mesa_engine
 from abm.simulation.observations import Batch
 from abm.simulation.state import rates
-from abm.simulation.state.rows import GAINS, LOSSES, NEVER, NOBODY, UNHATCHED
+from abm.simulation.state.rows import GAINS, LOSSES, NEVER, NOBODY
 from tests.simulation.random_scenarios import NAMES, mixture, scenario_with
 
 CASES = [pytest.param([name], seed, id=name) for seed, name in enumerate(NAMES)]
@@ -58,13 +59,14 @@ def test_the_mesa_model_stays_in_order(names, seed):
     while live.running:
         live.advance(live.now + 0.4)
         alarms = {alarm.slot: alarm.time for alarm in world.alarms[: world.alarms_set]}
-        assert alarms.keys() <= {agent.slot for agent in live.agents}
+        foragers = [forager_of(agent) for agent in live.agents]
+        assert alarms.keys() <= {agent.slot for agent in foragers}
         assert all(time >= live.now for time in alarms.values())
-        for agent in live.agents:
+        for agent in foragers:
             assert agent.until == NEVER or alarms[agent.slot] <= agent.until
             assert (world.alarm_places[agent.slot] != NOBODY) == (agent.slot in alarms)
         for species, (name, counts) in enumerate(live.counts().items()):
-            hatched = [one for one in live.agents if one.species == species and one.activity != UNHATCHED]
+            hatched = [one for one in live.agents if one.species == species and one.activity != "unhatched"]
             on_grid = [sum(one.species == species for one in cell.agents) for cell in live.cells]
             if live.setting.community[name].is_individual:
                 assert on_grid == counts.ravel().tolist()

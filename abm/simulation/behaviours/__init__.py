@@ -9,7 +9,7 @@ from abm.simulation.behaviours.bouts import Bouts
 from abm.simulation.behaviours.choice import LastMeal, OptimalDiet
 from abm.simulation.behaviours.gut import Gut
 from abm.simulation.behaviours.learning import Pilot, Practice, SearchImage
-from abm.simulation.behaviours.leaving import CountsCaptures, FixedTime, GivingUpTime, SensesYield
+from abm.simulation.behaviours.leaving import CountsCaptures, FixedTime, GivingUpTime, OwnLeaving, SensesYield
 from abm.simulation.behaviours.life_history import Lifespan, Trait
 from abm.simulation.behaviours.reserves import Reserves, Starvation
 from abm.simulation.behaviours.sieve import Sieve
@@ -20,7 +20,9 @@ from abm.simulation.state.rows import DEAD, HANDLING, INTERFERING, NEVER, SEARCH
 BEHAVIOURS: tuple[type[Behaviour], ...] = (
     *(Variation, SearchImage, Pilot, Practice, LastMeal, OptimalDiet, Sieve, Gut, Bouts),
     *(FixedTime, GivingUpTime, SensesYield, CountsCaptures, Starvation, Reserves, Lifespan, Trait),
+    OwnLeaving,
 )
+OWN_LEAVING = 1 << BEHAVIOURS.index(OwnLeaving)
 
 # What each individual remembers for them, with its starting values.
 MEMORY: dict[str, Any] = {

@@ -1,5 +1,7 @@
 """When to leave a patch. A predator leaves only while it is searching."""
 
+from typing import Any
+
 from abm.scenario import Species
 from abm.simulation import landscape
 from abm.simulation.behaviours.base import Behaviour
@@ -115,3 +117,32 @@ class CountsCaptures(Leaving):
         usual = (age - self.handling_so_far + world.species[self.species].travel_time) / (self.meals + 1)
         self.search_began = world.now
         self.leaves_at = world.now + max(0.0, usual - (1.0 - RECENCY) * self.recent_search) / RECENCY
+
+
+class OwnLeaving(Behaviour):
+    """A subclass's `decides_to_leave`, asked after each meal or journey and when a search drags on."""
+
+    reconsiders_at: float = NEVER
+
+    @classmethod
+    def applies_to(cls, species: Species) -> bool:
+        return False  # the class turns it on, and not the scenario
+
+    def on_arrival(self, world: World) -> None:
+        self.reconsiders_at = world.now
+
+    def on_meal(self, world: World, link: Link) -> None:
+        self.reconsiders_at = world.now
+
+    def next_due(self, world: World) -> float:
+        return max(self.reconsiders_at, world.now) if self.activity == SEARCHING else NEVER
+
+    def on_alarm(self: Any, world: World) -> None:
+        if self.activity != SEARCHING or self.reconsiders_at > world.now:
+            return
+        # Where journeys take no time, one that left as it arrived could go on for ever in one instant.
+        may_leave = world.now > self.arrived or world.species[self.species].travel_time > 0.0
+        if may_leave and self.decides_to_leave(world):
+            self.depart(world, landscape.destination(world, self.species, self.patch, True))
+        else:
+            self.reconsiders_at = world.now + self.time_to_reconsider(world)

@@ -17,7 +17,7 @@ from abm.simulation import behaviours, sharing
 from abm.simulation.compiler import pointers, quick_build
 from abm.simulation.engines.setup import Setup, settings
 from abm.simulation.individual import N_ACTIVITIES, Individual
-from abm.simulation.predator import Predator
+from abm.simulation.predator import Forager
 from abm.simulation.state import rows, storage
 from abm.simulation.state.world import World
 
@@ -50,7 +50,7 @@ def _tables() -> dict[str, np.dtype[Any]]:
     for name, annotation in World.__annotations__.items():
         if annotation.startswith("list["):
             row = annotation[5:-1]
-            if row == Predator.__name__:
+            if row == Forager.__name__:
                 tables[name] = BLANK_AGENT.dtype
             else:
                 tables[name] = np.dtype(row) if row in ("int", "float") else _row_type(getattr(rows, row))
@@ -120,6 +120,7 @@ def register() -> None:
         seed,
         next_uniform,
         create,
+        give_agent,
         destroy,
         place,
         record_history,
@@ -162,6 +163,10 @@ def has_capacity(table: Any, length: int) -> bool:
 
 def prefetch(row: Any) -> None:
     pointers.prefetch(row)
+
+
+def give_agent(world: Any, agent: Any) -> None:
+    """A row has no Mesa agent."""
 
 
 def destroy(world: Any, agent: Any) -> None:

@@ -1,8 +1,9 @@
 """The Mesa engine: real agents on a Mesa grid, run by the shared loop in Python."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +11,23 @@ import mesa
 import numpy as np
 from mesa.discrete_space import OrthogonalVonNeumannGrid
 
-from abm.errors import InputError, suggestion, warn_caller
+from abm.errors import InputError, ScenarioWarning, warn_caller
 from abm.scenario import Scenario, limits, load_scenario
-from abm.simulation import replicate
+from abm.simulation import replicate, subclasses
+from abm.simulation.agent import Predator
+from abm.simulation.engines.interventions import Interventions
 from abm.simulation.engines.loading import Pace, explosion, prepare
+from abm.simulation.engines.mesa_model import ContinuousModel, seed_for_iteration, seed_from
 from abm.simulation.engines.setup import Setup
 from abm.simulation.observations import TIMELINE, Batch, Observations
-from abm.simulation.predator import Predator
 from abm.simulation.state import rows
 from abm.simulation.state.world import World
+from abm.simulation.subclasses import Predators, agent_classes, subclass_names
 
-Predators = type[Predator] | Mapping[str, type[Predator]]
 EVENTS_PER_STRETCH = 2000
-FRAMES = 200
 
 
-class PredatorModel(mesa.Model):
+class PredatorModel(ContinuousModel):
     """One replicate of one point of a scenario, as a Mesa model with the same events as in `abm run`.
 
     Args:
@@ -33,11 +35,13 @@ class PredatorModel(mesa.Model):
         point: Which point of the sweep to run, counting from 0.
         replicate: Which replicate to run, counting from 0.
         predator: A subclass of Predator for every species that eats, or a dict of them by species.
+        rng: A seed, or a NumPy generator, in place of the scenario's seed.
 
     Attributes:
         now: The time reached. It is negative during the warm-up.
         running: Whether any time is left.
         grid: The Mesa grid, with one cell for each patch.
+        datacollector: Each species' number and what it has eaten, after each step, unless you set another.
 
     Example:
         >>> import abm
@@ -47,6 +51,9 @@ class PredatorModel(mesa.Model):
         5
     """
 
+    datacollector: Any = None
+    _own_collector: Any = None
+
     def __init__(
         self,
         scenario: Scenario | str | Path = "holling",
@@ -54,14 +61,22 @@ class PredatorModel(mesa.Model):
         point: int = 0,
         replicate: int = 0,
         predator: Predators = Predator,
+        rng: Any = None,
     ) -> None:
         whole = load_scenario(scenario)
         whole = whole if whole.run.seed is not None else whole.explicit()
+        seed = seed_for_iteration(whole.run.seed or 0) if rng is None else seed_from(rng)
+        if seed != whole.run.seed:
+            whole = whole.with_values({"run.seed": seed})
         if not 0 <= point < len(whole.points) or replicate < 0:
             raise InputError(f"point: should be from 0 to {len(whole.points) - 1}, and replicate 0 or more.")
-        warn_caller(lambda: whole.notices)
+        notices = subclasses.check(whole.points[point], predator, self._may_step_agents)
+        warn_caller(lambda: [*whole.notices, *notices])
         self._whole = whole
         self._start(Batch(whole.points[point], point, replicate), predator)
+        self._own_collector = mesa.DataCollector(_reporters(self.setting))
+        if self.datacollector is None:
+            self.datacollector = self._own_collector
 
     @classmethod
     def _of(cls, batch: Batch, predator: Predators) -> "PredatorModel":
@@ -72,7 +87,7 @@ class PredatorModel(mesa.Model):
     def _start(self, batch: Batch, predator: Predators) -> None:
         # Mesa's own generators get a seed of their own, for subclasses that draw from them.
         super().__init__(rng=int(batch.seeds()[3]) % 2**63)
-        self._batch, self._numbers = batch, count(1)
+        self._batch, self._interventions, self._agents_made = batch, Interventions(self), 0
         self.setting = batch.scenario  # Mesa 3.5 has its own use for the name `scenario`
         self.agent_classes = agent_classes(batch.scenario, predator)
         self._subclasses = subclass_names(batch.scenario, predator)
@@ -80,27 +95,55 @@ class PredatorModel(mesa.Model):
             species.total for species in self.setting.community.values() if species.is_individual
         )
         limits.require(individuals, limits.INDIVIDUALS_ON_MESA, "species", "individuals on the mesa engine")
+        self._make_grid()
+        setup, self._observations = prepare(batch, limits.INDIVIDUALS_ON_MESA, limits.GROWTH_ON_MESA)
+        self.world = _load(setup, self._observations, self)
+        self._reached, self._pace = -np.inf, Pace()
+        self._interventions.is_mid_event = True
+        replicate.begin(self.world)
+        self._start_clock()
+        self._interventions.carry_out()
+
+    def _make_grid(self) -> None:
         landscape = self.setting.landscape
         self.grid = OrthogonalVonNeumannGrid(landscape.shape, torus=landscape.wrap, random=self.random)
         self.cells = [self.grid[place] for place in np.ndindex(landscape.shape)]
-        setup, self._observations = prepare(batch, limits.INDIVIDUALS_ON_MESA, limits.GROWTH_ON_MESA)
-        self.world = _load(setup, self)
-        replicate.begin(self.world)
-        self.now = self.world.now
-        self._pace = Pace()
 
-    def _new_agent(self, species: int) -> Predator:
-        # Mesa 3.3 keeps its counters of agents in a table that would keep every model alive for ever.
-        counters = getattr(mesa.Agent, "_ids", {})
-        counters[self] = self._numbers
-        try:
-            return self.agent_classes[species](self)
-        finally:
-            del counters[self]
+    def __getstate__(self) -> dict[str, Any]:
+        """Mesa's grids cannot be pickled, so what is on this one is kept in its place."""
+        layers = [layer for name, layer in self.grid._mesa_property_layers.items() if name != "empty"]
+        return vars(self) | {"grid": layers, "cells": [cell.agents for cell in self.cells]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._make_grid()
+        for layer in state["grid"]:
+            self.grid.add_property_layer(layer)
+        for cell, agents in zip(self.cells, state["cells"], strict=True):
+            for agent in agents:
+                cell.add_agent(agent)
+                if not isinstance(agent, Predator):
+                    agent._mesa_cell = cell
+
+    @property
+    def _may_step_agents(self) -> bool:
+        return type(self).step is not PredatorModel.step
+
+    def _check_added(self, subclass: type) -> None:
+        for notice in subclasses.check_class(subclass, self._may_step_agents):
+            warnings.warn(notice, ScenarioWarning, stacklevel=5)
+
+    def register_agent(self, agent: Any) -> None:
+        """Mesa's own method, with the agents' numbers kept by the model."""
+        # Mesa 3.3 keeps them in a table that would keep every model alive for ever, and is not copied.
+        if getattr(mesa.Agent, "_ids", {}).pop(self, None) is not None:
+            self._agents_made += 1
+            agent.unique_id = self._agents_made
+        super().register_agent(agent)
 
     def step(self) -> None:
         """Move the clock on by one frame, a 200th of the run. Events keep their own exact times."""
-        self.advance(self.now + (self.world.warmup + self.world.duration) / FRAMES)
+        self.advance(self.now + self._frame)
 
     def advance(self, until: float, most_events: int | None = None) -> None:
         """Run every event up to a time.
@@ -110,17 +153,32 @@ class PredatorModel(mesa.Model):
             most_events: Stop after this many events, if that comes first. By default there is no limit.
         """
         world = self.world
+        if self._interventions.is_mid_event:
+            raise InputError("advance: cannot be called during an event, or after one that raised an error.")
         until = world.duration if until > world.duration * (1 - 1e-12) else max(until, self.now)
-        last_event = np.inf if most_events is None else world.events + most_events
-        while not replicate.observe(world, until, int(min(last_event, world.events + EVENTS_PER_STRETCH))):
+        self._run_with_mesas_events(until, np.inf if most_events is None else world.events + most_events)
+        if not self._is_in_step:
+            self.steps += 1  # Mesa 3.3 files the agents' data under this number
+        if most_events is None and self._own_collector and self.datacollector is self._own_collector:
+            self.datacollector.collect(self)
+
+    def _run_events(self, until: float, last_event: float) -> bool:
+        world, until = self.world, max(until, self.now)
+        while True:
+            before, self._interventions.is_mid_event = world.events, True
+            is_reached = replicate.observe(world, until, int(min(last_event, before + EVENTS_PER_STRETCH)))
+            is_interrupted = world.status == rows.INTERRUPTED
+            self._interventions.carry_out()
             if world.status == rows.EXPLODED:
                 self.running = False
                 raise explosion(self.setting, [census.alive for census in world.census], world)
-            self._pace.check(world, EVENTS_PER_STRETCH)
-            if world.events >= last_event:
-                self.now = max(self.now, world.now)
-                return
-        self.now, self.running = until, until < world.duration
+            if is_reached:
+                self._set_clock(until)
+                self.running = self.running and until < world.duration
+                return True
+            self._pace.check(world, world.events - before)
+            if is_interrupted or world.events >= last_event:
+                return False
 
     def counts(self) -> dict[str, np.ndarray]:
         """Count every species in every patch.
@@ -175,30 +233,26 @@ def run(batch: Batch, report: Callable[[float], None], predator: Predators = Pre
     return Observations.joined(parts)
 
 
-def agent_classes(scenario: Scenario, predator: Predators) -> list[type[Predator]]:
-    """The class of each species' individuals."""
-    eaters = [name for name, species in scenario.community.items() if species.eats]
-    classes = dict(predator) if isinstance(predator, Mapping) else dict.fromkeys(eaters, predator)
-    for name, given in classes.items():
-        if name not in eaters:
-            raise InputError(f"predator: '{name}' is not a species that eats. {suggestion(name, eaters)}")
-        if not (isinstance(given, type) and issubclass(given, Predator)):
-            raise InputError(f"predator: should be a subclass of abm.Predator (found {given!r}).")
-    return [classes.get(name, Predator) for name in scenario.community]
+def _reporters(scenario: Scenario) -> dict[str, Any]:
+    reporters: dict[str, Any] = {"Time": "now"}
+    for species, name in enumerate(scenario.community):
+        reporters[name] = partial(_alive, species)
+    for link, pair in enumerate(scenario.pairs):
+        reporters[f"{pair.prey} eaten by {pair.predator}"] = partial(_eaten, link)
+    return reporters
 
 
-def subclass_names(scenario: Scenario, predator: Predators) -> dict[str, str]:
-    """The name of the user's own class, for each species that has one at any point of a sweep."""
-    names: dict[str, str] = {}
-    if predator is Predator:
-        return names
-    for point in scenario.points:
-        classes = zip(point.community, agent_classes(point, predator), strict=True)
-        names |= {species: given.__name__ for species, given in classes if given is not Predator}
-    return names
+def _alive(species: int, model: PredatorModel) -> int:
+    return model.world.census[species].alive
 
 
-def _load(setup: Setup, model: PredatorModel) -> World:
+def _eaten(link: int, model: PredatorModel) -> int:
+    """Since the warm-up ended."""
+    return int(model._observations.eaten[0, link]) if model.world.samples_taken else 0
+
+
+def _load(setup: Setup, observations: Observations, model: PredatorModel) -> World:
+    arrays = {}
     tables: dict[str, Any] = {
         name: []
         for name in (
@@ -214,11 +268,13 @@ def _load(setup: Setup, model: PredatorModel) -> World:
     }
     for name, given in setup.tables.items():
         if isinstance(given, np.ndarray):
-            tables[name] = given.data  # a memoryview yields Python numbers, and is faster than the array
+            arrays[name] = getattr(observations, name) if name in observations.records() else given
             continue
         row = getattr(rows, World.__annotations__[name][5:-1])
         if isinstance(given, dict):
             columns = zip(*(column.tolist() for column in given.values()), strict=True)
             given = [dict(zip(given, values, strict=True)) for values in columns]
         tables[name] = [row(**values) for values in given]
-    return World(model=model, **setup.values, **tables)
+    world = World()
+    world.__setstate__({"model": model, "arrays": arrays, **setup.values, **tables})
+    return world

@@ -11,7 +11,7 @@ from abm.simulation.state.world import World
 
 if TYPE_CHECKING:
     from abm.simulation.individual import Individual
-    from abm.simulation.predator import Predator
+    from abm.simulation.predator import Forager
 
 
 @shared
@@ -37,12 +37,12 @@ def resize(group: Group, change: int) -> None:
 
 
 @shared
-def any_member(world: World, group: Group) -> Predator:
+def any_member(world: World, group: Group) -> Forager:
     return world.agents[world.members[group.start + world.pick(group.count)]]
 
 
 @shared
-def any_searcher(world: World, group: Group) -> Predator:
+def any_searcher(world: World, group: Group) -> Forager:
     return world.agents[world.members[group.start + group.busy + world.pick(group.count - group.busy)]]
 
 

@@ -27,7 +27,7 @@ COUNT, HIGHEST, INTEGRAL, SQUARE_INTEGRAL = range(len(COURSE_FIELDS))
 
 NEW_SEASON, END_OF_GENERATION, NEW_GENERATION, INTRODUCTION = range(4)  # in this order if they coincide
 CHANGE, COMPETITION, INTERFERENCE = range(3)
-RUNNING, OUT_OF_CAPACITY, EXPLODED = range(3)
+RUNNING, OUT_OF_CAPACITY, EXPLODED, INTERRUPTED = range(4)  # the last by a subclass, after one event
 
 
 class Row:

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from abm.errors import InputError
-from abm.simulation.state.rows import HANDLING, NEVER, Alarm
+from abm.simulation.state.rows import DEAD, NOBODY, Alarm
 
 if TYPE_CHECKING:
     from abm.simulation.individual import Individual
-    from abm.simulation.predator import Predator
+    from abm.simulation.predator import Forager
     from abm.simulation.state.world import World
 
 
@@ -30,28 +29,35 @@ def next_uniform(world: World) -> float:
     return world.generator.random()
 
 
-def create(world: World, slot: int, species: int) -> Predator:
+def create(world: World, slot: int, species: int) -> Forager:
     """A new individual, with no memory, in a slot that has room."""
-    world.agents[slot] = world.model._new_agent(species)
+    world.agents[slot] = world.model._interventions.new_forager(species)
     return world.agents[slot]
 
 
+def give_agent(world: World, agent: Individual) -> None:
+    """Make the Mesa agent of a new individual, now that its species and patch are known."""
+    world.model._interventions.give_agent(agent)
+
+
 def destroy(world: World, agent: Individual) -> None:
-    agent.remove()
+    place(world, agent)
+    classes = type(agent.agent).__mro__  # a field named `remove` must not hide the method
+    next(vars(part)["remove"] for part in classes if callable(vars(part).get("remove")))(agent.agent)
 
 
 def place(world: World, agent: Individual) -> None:
-    """Show the individual where its `patch` says it is; a traveller is on no cell."""
-    agent.cell = world.model.cells[agent.patch] if agent.patch < world.n_patches else None
+    """Show the individual where its `patch` says it is; a traveller is on no cell, and nor are the dead."""
+    cells = world.model.cells
+    if agent.shown_in != NOBODY:
+        cells[agent.shown_in].remove_agent(agent.agent)
+    agent.shown_in = agent.patch if agent.patch < world.n_patches and agent.activity != DEAD else NOBODY
+    if agent.shown_in != NOBODY:
+        cells[agent.shown_in].add_agent(agent.agent)
 
 
 def record_history(world: World, agent: Individual) -> None:
-    """Keep the latest activities for the browser to show. A subclass's bad duration is caught here too."""
-    if agent.activity == HANDLING and not world.now <= agent.until < NEVER:
-        raise InputError(
-            f"{type(agent).__name__}.time_to_handle: should return a finite time of 0 or more "
-            f"(found {agent.until - world.now:g})."
-        )
+    """Keep the latest activities for the browser to show."""
     agent.history.append((world.now, agent.activity, agent.patch, agent.last_meal))
 
 

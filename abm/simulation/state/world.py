@@ -23,7 +23,7 @@ from abm.simulation.state.rows import (
 )
 
 if TYPE_CHECKING:
-    from abm.simulation.predator import Predator
+    from abm.simulation.predator import Forager
 
 
 class World(Row):
@@ -95,7 +95,7 @@ class World(Row):
     course_times: list[float]
     seeds: list[int]
 
-    agents: list[Predator]
+    agents: list[Forager]
     free: list[int]
     members: list[int]
     member_index: list[int]  # where each slot is in its group's list of members
@@ -130,6 +130,14 @@ class World(Row):
 
     model: Any  # on the Mesa engine only
     generator: Any
+    arrays: Any  # by name, the arrays that its tables of plain numbers are views of
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in self.arrays}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A memoryview yields Python numbers and is faster than its array, but it cannot be pickled.
+        vars(self).update(state, **{name: array.reshape(-1).data for name, array in state["arrays"].items()})
 
     @compilable
     def uniform(self) -> float:
