@@ -6,9 +6,10 @@ objects, so no name that a subclass picks can touch that state.
 
 from __future__ import annotations
 
-import math
+import inspect
 from abc import ABCMeta
 from collections.abc import Callable
+from types import MethodType
 from typing import Any, Generic, TypeVar
 
 from mesa.discrete_space import CellAgent
@@ -48,6 +49,11 @@ class _JoinsWhenMade(ABCMeta):
         if forager.slot == NOBODY:
             forager.world.model._interventions.add(forager)
         return agent
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """For help() and editors, which would otherwise show the arguments of `__call__`."""
+        return inspect.signature(MethodType(cls.__init__, cls))  # type: ignore[misc]
 
 
 class Predator(CellAgent, metaclass=_JoinsWhenMade):
@@ -146,12 +152,13 @@ class Predator(CellAgent, metaclass=_JoinsWhenMade):
     @Reading
     def reserves(self) -> float:
         """What is in its store now, if the scenario gives its species `reserves`."""
-        forager = self.__forager
-        store = readings.reserves(forager, forager.world, _time_of(forager))
-        if math.isnan(store):
-            name = forager.world.species[forager.species].name
-            raise NoReading(f"{type(self).__name__}.reserves: the scenario has no species.{name}.reserves.")
-        return store
+        forager = _forager_with(self, "reserves")
+        return readings.reserves(forager, forager.world, _time_of(forager))
+
+    @Reading
+    def trait(self) -> float:
+        """Its heritable trait, from 0 to 1, if the scenario gives its species a `trait`."""
+        return _forager_with(self, "trait").trait
 
     def prey_in_patch(self, name: str | None = None) -> int:
         """Count the prey about it, those in refuges included.
@@ -190,6 +197,15 @@ class Predator(CellAgent, metaclass=_JoinsWhenMade):
 
 def forager_of(agent: Predator) -> Forager:
     return agent._Predator__forager
+
+
+def _forager_with(agent: Predator, key: str) -> Any:
+    """Its forager, if the scenario gives its species that key."""
+    forager = forager_of(agent)
+    name = forager.world.species[forager.species].name
+    if getattr(forager.world.model.setting.community[name], key) is None:
+        raise NoReading(f"{type(agent).__name__}.{key}: the scenario has no species.{name}.{key}.")
+    return forager
 
 
 def _time_of(forager: Forager) -> float:

@@ -1,6 +1,5 @@
 """What an animal could know of itself and of its patch, worked out for a subclass's rules."""
 
-import math
 from typing import Any
 
 from abm.simulation.sharing import shared
@@ -23,12 +22,10 @@ def time_in_patch(agent: Any, world: World, now: float) -> float:
 
 @shared
 def reserves(agent: Any, world: World, now: float) -> float:
-    """What is in its store now, or NaN if its species has none."""
+    """What is in its store now. An egg's does not drain."""
     parameters = world.species[agent.species]
-    if not parameters.reserves_offspring_cost:
-        return math.nan
     if agent.activity == UNHATCHED:
-        return parameters.reserves_initial
+        return agent.reserves if agent.has_parents_reserves else parameters.reserves_initial
     return max(0.0, agent.reserves - parameters.reserves_maintenance * (now - agent.reserves_updated))
 
 

@@ -115,7 +115,7 @@ class PredatorModel(ContinuousModel):
         return vars(self) | {"grid": layers, "cells": [cell.agents for cell in self.cells]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._make_grid()
         for layer in state["grid"]:
             self.grid.add_property_layer(layer)
