@@ -11,6 +11,17 @@ class InputError(ValueError):
     """What was asked for cannot be done. The message names the place and the cause."""
 
 
+class Question(InputError):
+    """The input can be read in several ways. Each of `answers` holds the options that choose a reading."""
+
+    def __init__(self, doubt: str, *answers: str) -> None:
+        super().__init__(doubt, *answers)
+        self.doubt, self.answers = doubt, answers
+
+    def __str__(self) -> str:
+        return f"{self.doubt} Pass {' or '.join(self.answers)}."
+
+
 class ScenarioWarning(UserWarning):
     """A notice: a key has no effect, is overridden, or does something that users will not expect."""
 

@@ -17,7 +17,8 @@ import abm
 from abm.cli.console import write_in_any_encoding
 from abm.files import new_folder
 from abm.report.style import MARKERS, colour, house_style, panels, save
-from abm.spreadsheets.trials import Trials, read_trials
+from abm.spreadsheets.trial_data import Trials
+from abm.spreadsheets.trials import read_trials
 
 ODD_LINE = 43
 KINDS = ("prey1", "prey2")

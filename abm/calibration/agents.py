@@ -30,6 +30,8 @@ def obstacle(estimate: LikelihoodEstimate) -> str | None:
         return "the data leave a parameter without an estimate"
     if np.any(trials.offered % 1):
         return "agents need whole numbers of prey"
+    if np.any(trials.predators % 1):
+        return "agents need whole numbers of predators"
     if trials.replaced and (trials.predators == 0).any():
         return "agents replace the prey they eat, but not those that die otherwise"
     if trials.eaten.mean() * min(len(estimate.model.design.repeats), MAX_CONDITIONS) > MAX_CAPTURES:
@@ -86,13 +88,21 @@ class Calibration:
 
     @property
     def values(self) -> dict[str, Floats]:
-        """The agents' mean parameters by name, in the user's units."""
+        """The agents' mean parameters by name, in the user's units, at the centre of any covariates."""
         return self.model.values(self.point)
+
+    def _values_by_condition(self) -> dict[str, Floats]:
+        return self.model.values(self.point, self.design.covariates[self.cells])
 
     def _simulate(self) -> Floats:
         variation = self.variation.tolist()
         return arenas.run_trials(
-            self.conditions, self.trials.kinds, self.values, variation, self.replicates, self.seed
+            self.conditions,
+            self.trials.kinds,
+            self._values_by_condition(),
+            variation,
+            self.replicates,
+            self.seed,
         )
 
     def _closer_point(self) -> Floats:
@@ -145,7 +155,7 @@ class Calibration:
         replicates = max(2, int(self.design.repeats.max()))
         kinds, variation = self.trials.kinds, self.variation.tolist()
         scenario = arenas.trial_scenario(
-            self.conditions, kinds, self.values, variation, replicates, self.seed
+            self.conditions, kinds, self._values_by_condition(), variation, replicates, self.seed
         )
         description = (
             f"Calibrated to {len(self.trials)} feeding trials, by way of the {self.model.name} fit. "
@@ -181,6 +191,11 @@ class Calibration:
             "agents_high": high,
             "identical_sd": self.identical_outcomes.std(axis=0, ddof=1),
         }
+        covariates = self.design.covariates[self.cells] + self.design.centre
+        table |= {f"covariate_{name}": covariates[:, [at]] for at, name in enumerate(self.trials.covariates)}
+        if self.trials.lacks_error is not None:
+            unknown = np.bincount(self.design.cell_of_row, self.trials.lacks_error)[self.cells, None] > 0
+            table["sd"] = np.where(unknown, np.nan, table["sd"])
         present = self.conditions.offered > 0
         return pd.DataFrame(
             {name: np.broadcast_to(column, present.shape)[present] for name, column in table.items()}
@@ -194,6 +209,8 @@ class Calibration:
                 f"The agents' means lie about {misfit:.0%} from the fitted curve, so their predictions are "
                 f"in doubt.{why if 'interference' in self.model.name else ''}"
             )
+        if self.trials.lacks_error is not None and self.trials.lacks_error.any():
+            yield "Means without errors do not show how trials vary, so the agents' variation is too low."
         if self.variation.max() > 0.999 * MAX_CV:
             yield (
                 "The agents' variation is at its limit, so something else may scatter these trials. "

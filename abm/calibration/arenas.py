@@ -56,10 +56,15 @@ def trial_scenario(
     seed: int,
 ) -> Scenario:
     """A sweep with one point for each of the conditions."""
-    species = species_tables(kinds, values, variation, float(np.median(conditions.duration)))
+    by_condition = {name: value for name, value in values.items() if np.ndim(value) > 1}  # with covariates
+    first = {**values, **{name: value[0] for name, value in by_condition.items()}}
+    species = species_tables(kinds, first, variation, float(np.median(conditions.duration)))
     counts = {PREDATOR: conditions.predators[:, 0]} | dict(zip(kinds, conditions.offered.T, strict=True))
     settings = {f"species.{name}.count": count.astype(int) for name, count in counts.items()}
     settings["run.duration"] = conditions.duration[:, 0]
+    for name, value in by_condition.items():
+        for kind, column in zip(kinds, value.T, strict=True):
+            settings[f"species.{PREDATOR}.eats.{kind}.{_SCENARIO_KEYS[name]}"] = column
     for name, count in counts.items():
         species[name]["count"] = int(count[0])
     run = {

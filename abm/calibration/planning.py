@@ -14,7 +14,8 @@ from abm.likelihood import uncertainty
 from abm.likelihood.curves import Conditions, expected_eaten
 from abm.likelihood.estimate import MIN_TRIALS_FOR_SANDWICH, RUNAWAY
 from abm.likelihood.models import Design, Model
-from abm.spreadsheets.trials import MAX_PREY, Trials
+from abm.spreadsheets.trial_data import Trials
+from abm.spreadsheets.trials import MAX_PREY
 from abm.theory.single_prey import Floats
 
 MAX_TRIALS = 2_000_000

@@ -25,58 +25,87 @@ Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal 
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1250.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="An empty folder; by default a new one in results/.")]
+Prey = Annotated[list[str] | None, Option(metavar="COL", help="Prey offered; once for each kind.")]
+Eaten = Annotated[
+    list[str] | None, Option(metavar="COL", help="Prey eaten; once for each kind, or replicate.")
+]
+Survivors = Annotated[list[str] | None, Option(metavar="COL", help="Prey left alive, in place of --eaten.")]
+CountedAs = Annotated[
+    str | None, Option(metavar="count|percent|proportion", help="The scale of the outcome.")
+]
+Duration = Annotated[str | None, Option(metavar="COL|NUMBER", help="The length of a trial.")]
+Predators = Annotated[str | None, Option(metavar="COL|NUMBER", help="Predators in a trial.")]
+Replaced = Annotated[
+    bool | None, Option("--replaced/--not-replaced", help="Whether eaten prey were replaced.")
+]
+SampleSize = Annotated[str | None, Option("--n", metavar="COL|NUMBER", help="The trials in each mean.")]
+StandardErrors = Annotated[list[str] | None, Option(metavar="COL", help="The means' standard errors.")]
+Deviations = Annotated[list[str] | None, Option(metavar="COL", help="Standard deviations, in place of --se.")]
+Covariates = Annotated[
+    list[str] | None,
+    Option(metavar="COL", help="Let ln a and ln h depend on COL, or on 'ln(COL)'. Repeatable."),
+]
+Individual = Annotated[
+    str | None, Option(metavar="COL", help="The animal, if some were used more than once.")
+]
+NoHeader = Annotated[bool, Option("--no-header", help="The file has no header: columns are 1, 2 and so on.")]
+SkipLines = Annotated[list[int] | None, Option(metavar="N", help="Set a line aside. Repeatable.")]
+TimeUnit = Annotated[str | None, Option(metavar="NAME", help="The durations' unit, as a label.")]
+Models = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME",
+        help="type1, type2, type3, flexible (each also with +interference) or finite. "
+        "Repeatable; by default, all that suit the design.",
+    ),
+]
+
+
+def fit_file(file: str, flags: dict[str, Any]) -> Fit:
+    """`abm.fit` with a command's flags, whose repeatable ones are singular."""
+    plural = {"model": "models", "skip_line": "skip_lines", "covariate": "covariates"}
+    return abm.fit(
+        file, **{plural.get(name, name): value for name, value in flags.items() if value is not None}
+    )
 
 
 def fit(
     file: File,
-    prey: Annotated[list[str] | None, Option(metavar="COL", help="Prey offered; once for each kind.")] = None,
-    eaten: Annotated[list[str] | None, Option(metavar="COL", help="Prey eaten; once for each kind.")] = None,
-    duration: Annotated[str | None, Option(metavar="COL|NUMBER", help="The length of a trial.")] = None,
-    predators: Annotated[str | None, Option(metavar="COL|NUMBER", help="Predators in a trial.")] = None,
-    replaced: Annotated[
-        bool | None, Option("--replaced/--not-replaced", help="Whether eaten prey were replaced.")
-    ] = None,
-    model: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME",
-            help="type1, type2, type3, flexible (each also with +interference) or finite. "
-            "Repeatable; by default, all that suit the design.",
-        ),
-    ] = None,
+    prey: Prey = None,
+    eaten: Eaten = None,
+    duration: Duration = None,
+    predators: Predators = None,
+    replaced: Replaced = None,
+    model: Models = None,
     where: Where = None,
-    by: Annotated[str | None, Option(metavar="COL", help="Fit each group, and test the differences.")] = None,
+    by: Annotated[
+        list[str] | None, Option(metavar="COL", help="Fit each group, and test the differences. Repeatable.")
+    ] = None,
+    survivors: Survivors = None,
+    counted_as: CountedAs = None,
+    n: SampleSize = None,
+    se: StandardErrors = None,
+    sd: Deviations = None,
+    covariate: Covariates = None,
+    individual: Individual = None,
+    no_header: NoHeader = False,
     bootstrap: Annotated[int, Option(metavar="N", help="Add intervals from N refits; 999 is usual.")] = 0,
-    skip_line: Annotated[list[int] | None, Option(metavar="N", help="Set a line aside. Repeatable.")] = None,
+    skip_line: SkipLines = None,
     skip_impossible: Skip = False,
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
-    time_unit: Annotated[str | None, Option(metavar="NAME", help="The durations' unit, as a label.")] = None,
+    time_unit: TimeUnit = None,
     agents: Annotated[bool, Option(help="Calibrate agents, and write their scenario.")] = True,
     seed: Annotated[int, Option(metavar="N", help="For the bootstrap and the agents.")] = 1,
     out: Out = None,
 ) -> None:
     """Fit functional responses to feeding trials, and calibrate agents to them."""
-    result = abm.fit(
-        file,
-        prey=prey,
-        eaten=eaten,
-        duration=duration,
-        predators=predators,
-        replaced=replaced,
-        models=model or (),
-        where=where,
-        by=by,
-        bootstrap=bootstrap,
-        skip_lines=skip_line or (),
-        skip_impossible=skip_impossible,
-        decimal=decimal,
-        sheet=sheet,
-        encoding=encoding,
-        time_unit=time_unit,
-        seed=seed,
+    result = fit_file(
+        file, {name: value for name, value in locals().items() if name not in ("file", "agents", "out")}
     )
+    from abm.fit_report import words
+
     for notice in result.notices:
         notify(notice)
     _show_fits(result)
@@ -84,6 +113,11 @@ def fit(
     folder = result.save(out, agents=agents)
     if agents:
         _show_agents(result)
+    say()
+    for sentence in result.summary:
+        say(sentence)
+    say(words.other_estimates(result.fits["model"].unique(), has_agents=agents and len(result.agents) > 0))
+    say(f"Methods: {result.methods}")
     say(f"Results are in {folder}")
 
 

@@ -1,5 +1,6 @@
 """The list of commands, and the exit status of each way of ending."""
 
+import shlex
 import sys
 
 import typer
@@ -8,15 +9,16 @@ from abm import __version__
 from abm.cli.console import notify, say, write_in_any_encoding
 from abm.cli.fit import fit
 from abm.cli.plan import plan
+from abm.cli.predict import predict
 from abm.cli.run import list_scenarios, run
 from abm.cli.schema import schema
 from abm.cli.selectivity import selectivity
 from abm.cli.serve import serve
 from abm.cli.verify import verify
-from abm.errors import InputError, options_spelled
+from abm.errors import InputError, Question, options_spelled
 
 # A repeatable flag is singular, where its keyword takes a list.
-_SINGULAR = {"models": "model", "skip_lines": "skip_line"}
+_SINGULAR = {"models": "model", "skip_lines": "skip_line", "covariates": "covariate"}
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(run)
@@ -24,6 +26,7 @@ app.command("list")(list_scenarios)
 app.command()(schema)
 app.command()(serve)
 app.command()(fit)
+app.command()(predict)
 app.command()(selectivity)
 app.command()(plan)
 app.command()(verify)
@@ -49,7 +52,7 @@ def as_flag(keyword: str, value: object, quoted: bool) -> str:
     if isinstance(value, float):
         return f"--{name} {value:g}"
     if quoted:
-        return f"--{name} '{value}'"
+        return f'--{name} "{value}"' if "'" in str(value) else f"--{name} '{value}'"
     return f"--{name} {value}"
 
 
@@ -61,6 +64,9 @@ def main() -> None:
             app(prog_name="abm")
     except InputError as error:
         notify(f"Error: {error}")
+        if isinstance(error, Question):
+            for answer in error.answers:
+                notify(f"    abm {shlex.join(sys.argv[1:])} {answer}")
         sys.exit(2)
     except OSError as error:
         notify(f"Error: {error.filename or 'the system'}: {error.strerror or error}.")

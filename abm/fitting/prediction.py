@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 
 from abm.calibration import arenas
 from abm.calibration.agents import Calibration
-from abm.errors import InputError
+from abm.errors import InputError, option, suggestion
 from abm.fitting.result import Fit
 from abm.likelihood import uncertainty
+from abm.likelihood.models import Design
 from abm.scenario.scenario import Scenario
 from abm.theory.single_prey import Floats
 
@@ -23,7 +25,7 @@ MIN_DF = 3
 class _Predator:
     """One predator made from its fits on each kind of prey."""
 
-    def __init__(self, fits: Fits, variation: bool) -> None:
+    def __init__(self, fits: Fits, variation: bool, covariates: Mapping[str, float] | None) -> None:
         if not isinstance(fits, Fit | Mapping):
             raise InputError("Give one fit, or a dict of fits by the name of their prey.")
         named = {"": fits} if isinstance(fits, Fit) else dict(fits)
@@ -42,6 +44,11 @@ class _Predator:
         if len(units) > 1:
             raise InputError(f"The fits have different units of time ({', '.join(sorted(map(str, units)))}).")
         self.time_unit = units.pop() if units else None
+        known = [name for group in groups for name in group.trials.covariates]
+        for name in set(covariates or {}) - set(known):
+            hint = suggestion(name, known) or f"Fit with {option('covariates')} first."
+            raise InputError(f"No fit has the covariate '{name}'. {hint}")
+        self.covariates = [_centred(group.design, covariates or {}) for group in groups]
         # An individual is as quick or slow on every prey, so the fits share one variation.
         self.variation = (0.0, 0.0)
         if variation:
@@ -59,7 +66,10 @@ class _Predator:
 
     def scenario(self, points: list[Floats], values: Mapping[str, Any]) -> Scenario:
         """The scenario with each fit's parameters at its one of `points`, and the keys in `values` set."""
-        fitted = [part.model.values(point) for part, point in zip(self.parts, points, strict=True)]
+        fitted = [
+            part.model.values(point, covariates)
+            for part, point, covariates in zip(self.parts, points, self.covariates, strict=True)
+        ]
         joined: dict[str, Any] = {}
         for name, default in {"attack_rate": 0, "handling_time": 0, "exponent": 1, "mortality": 0}.items():
             by_fit = [
@@ -86,7 +96,32 @@ class _Predator:
         return Scenario.from_dict(document).with_values(values)
 
 
-def combine(fits: Fits, values: Mapping[str, Any] | None = None, *, variation: bool = True) -> Scenario:
+def _centred(design: Design, wanted: Mapping[str, float]) -> Floats:
+    """The covariates that are `wanted`, less their centre. Any other is at its centre."""
+    offsets = []
+    for (name, tried), centre in zip(design.trials.covariates.items(), design.centre, strict=True):
+        value = wanted.get(name, centre)
+        if not isinstance(value, Real) or not np.isfinite(value):
+            raise InputError(f"The covariate '{name}' must be a number (found {value!r}).")
+        if name not in wanted:
+            warnings.warn(f"'{name}' was not given, so it is at its mean of {centre:.5g}.", stacklevel=4)
+        elif not tried.min() <= value <= tried.max():
+            warnings.warn(
+                f"'{name}' = {value:g} is outside the trials' {tried.min():g} to {tried.max():g}, "
+                "so the prediction is an extrapolation.",
+                stacklevel=4,
+            )
+        offsets.append(value - centre)
+    return np.array(offsets)
+
+
+def combine(
+    fits: Fits,
+    values: Mapping[str, Any] | None = None,
+    *,
+    variation: bool = True,
+    covariates: Mapping[str, float] | None = None,
+) -> Scenario:
     """A scenario in which one predator, called "predator", has the parameters of all the `fits`.
 
     Args:
@@ -95,6 +130,7 @@ def combine(fits: Fits, values: Mapping[str, Any] | None = None, *, variation: b
         values: Dotted scenario keys to set, as for `Scenario.with_values`. By default the scenario is one
             arena with the median design.
         variation: Whether individuals vary as they were calibrated to. Default True.
+        covariates: The value of each of the fits' covariates, by name. By default, their means.
 
     Returns:
         A scenario whose unit of area is one arena, and whose unit of time is the fits'.
@@ -105,12 +141,17 @@ def combine(fits: Fits, values: Mapping[str, Any] | None = None, *, variation: b
         >>> list(abm.combine(fits, {"species.predator.count": 3}).species)
         ['daphnia', 'midge', 'predator']
     """
-    predator = _Predator(fits, variation)
+    predator = _Predator(fits, variation, covariates)
     return predator.scenario([part.point for part in predator.parts], values or {})
 
 
 def predict(
-    fits: Fits, values: Mapping[str, Any] | None = None, *, variation: bool = True, draws: int = 200
+    fits: Fits,
+    values: Mapping[str, Any] | None = None,
+    *,
+    variation: bool = True,
+    draws: int = 200,
+    covariates: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
     """The number of each prey eaten in a run of the scenario that `combine` makes.
 
@@ -118,6 +159,7 @@ def predict(
         fits: One fit, or a dict from each prey's name to its fit, as for `combine`.
         values: Dotted scenario keys to set. By default the scenario is one arena with the median design.
         variation: Whether individuals vary as they were calibrated to. Default True.
+        covariates: The value of each of the fits' covariates, by name. By default, their means.
         draws: The bootstrap refits of each fit at which the scenario is run, from 20 to 10,000. Default 200.
 
     Returns:
@@ -134,7 +176,7 @@ def predict(
     """
     if not 20 <= draws <= MAX_DRAWS:
         raise InputError(f"draws = {draws}: it must be from 20 to {MAX_DRAWS:,}.")
-    predator = _Predator(fits, variation)
+    predator = _Predator(fits, variation, covariates)
     if any(part.estimate.df < MIN_DF for part in predator.parts):
         raise InputError(f"A prediction's limits need {MIN_DF} more trials than a fit has parameters.")
     values = dict(values or {})

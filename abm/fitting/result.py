@@ -11,13 +11,15 @@ from abm.calibration.agents import Calibration, obstacle
 from abm.calibration.group import GroupAgents
 from abm.errors import InputError, option
 from abm.files import new_folder, write_csv
+from abm.fit_report import words
 from abm.fitting import tables
 from abm.likelihood import diagnostics, response_type
 from abm.likelihood.group import GroupFit
 from abm.likelihood.models import check_model_name
 from abm.scenario.scenario import Scenario
 from abm.spreadsheets.sheet import Source
-from abm.spreadsheets.trials import TrialOptions, Trials, read_trials
+from abm.spreadsheets.trial_data import Trials
+from abm.spreadsheets.trials import TrialOptions, read_trials
 
 MAX_REFITS = 100_000
 
@@ -39,7 +41,9 @@ class Fit:
 
     def __repr__(self) -> str:
         shown = self.fits[["group", "model", "prey", "n", "attack_rate", "handling_time", "aic"]]
-        return "\n".join([shown.to_string(index=False), *self._type_sentences(), *self.notices])
+        return "\n".join(
+            [shown.to_string(index=False), *self._type_sentences(), *self.notices, *self.summary]
+        )
 
     @cached_property
     def notices(self) -> list[str]:
@@ -53,11 +57,54 @@ class Fit:
 
         `attack_rate` (arenas per unit of time) and `handling_time` come with Hessian errors (`_se`) and
         with 95% limits that allow for overdispersion (`_low`, `_high`), by the method named in `interval`.
-        So do `exponent`, `interference` and `mortality`, where they are fitted. `n` counts the trials.
+        So do `exponent`, `interference` and `mortality`, where they are fitted, and the slopes on a
+        covariate X, `attack_rate_slope_X` and `handling_time_slope_X`. `n` counts the trials.
         `nll`, `aic`, `delta_aic`, `qaic` and `dispersion` measure the fit, `chosen` marks the model that
         the warnings use, and `note` names the parameters that are ill determined.
         """
         return pd.DataFrame([row for group in self._groups for row in tables.fit_rows(group)])
+
+    @cached_property
+    def recommended(self) -> pd.DataFrame:
+        """The estimates to publish: a row for each `group` and `prey`, from its chosen `model`.
+
+        `attack_rate`, `handling_time` and `max_feeding_rate` (1/h) each have 95% limits (`_low`, `_high`).
+        """
+        return tables.recommended(self.fits)
+
+    @cached_property
+    def summary(self) -> list[str]:
+        """The recommended estimates in sentences, with their intervals and units."""
+        return list(words.findings(self._groups, self.recommended, self.slopes))
+
+    @cached_property
+    def methods(self) -> str:
+        """A paragraph for a paper's methods, which names the model and the file."""
+        return words.methods(self._groups)
+
+    @cached_property
+    def slopes(self) -> pd.DataFrame:
+        """The `slope` of the log of each `parameter` on each `covariate`, in the chosen model.
+
+        It has a standard error (`se`), 95% limits (`low`, `high`) and a Wald test (`p`), which all allow for
+        overdispersion. `centre` is the covariate's mean, at which `fits` gives the parameter.
+        """
+        columns = [
+            "group",
+            "model",
+            "prey",
+            "parameter",
+            "covariate",
+            "centre",
+            "slope",
+            "se",
+            "low",
+            "high",
+            "p",
+        ]
+        return pd.DataFrame(
+            [row for group in self._groups for row in tables.slope_rows(group)], columns=columns
+        )
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
@@ -157,7 +204,7 @@ class Fit:
         from abm.fit_report import folders  # Matplotlib is slow to import
 
         folder = new_folder(out, "fit")
-        names = ["fits", "intervals", "residuals", "juliano", "differences"]
+        names = ["fits", "recommended", "slopes", "intervals", "residuals", "juliano", "differences"]
         if agents:
             names += ["agents", "simulated"]
         written = {}
@@ -199,7 +246,8 @@ def fit(
     """Fit functional responses to feeding trials, by maximum likelihood.
 
     Args:
-        source: A CSV, TSV or xlsx file, "example:NAME", or a pandas table, with a row for each trial.
+        source: A CSV, TSV or xlsx file, "example:NAME", or a pandas table, with a row for each trial or
+            for each mean of several.
         models: Any of "type1", "type2", "type3", "flexible" and "finite", the first four also with
             "+interference". By default, all that suit the design.
         bootstrap: The number of refits for bootstrap intervals, from 40 to 100,000. Default 0, for none.
@@ -217,7 +265,19 @@ def fit(
         replaced: Whether eaten prey were put back. It is needed unless a column of survivors settles it.
         where: The rows to keep: "COLUMN=VALUE", "COLUMN!=VALUE", a list of those, or a dict from columns
             to values. By default, all.
-        by: A column whose values make groups, which are fitted apart and compared. By default, one group.
+        by: A column whose values make groups, which are fitted apart and compared, or a list of columns.
+            By default, one group.
+        survivors: The column or columns of the number left alive, in place of `eaten`.
+        counted_as: "count", "percent" or "proportion": the scale of `eaten` or `survivors`. By default
+            its name shows which.
+        n: If rows are means, the number of trials in each, as a column or a number. By default found by name.
+        se: The column of the means' standard errors, or one for each kind of prey. By default found by name.
+        sd: The column or columns of standard deviations, in place of `se`.
+        covariates: Up to four columns on which ln a and ln h depend linearly. "ln(mass)" takes the logarithm
+            of the column "mass". By default, none.
+        individual: The column that names the animal, so that intervals allow for its being used more than
+            once. By default trials are independent.
+        no_header: Whether the file lacks a header, so that columns are named "1", "2" and so on. Default False.
         skip_lines: Lines of the file, or rows of a pandas table, to set aside, from 1. By default, none.
         skip_impossible: Whether to skip rows such as 6 eaten of 5, with a notice. Default False.
         decimal: "point" or "comma". By default the cells show which.

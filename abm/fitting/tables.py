@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from abm.likelihood import diagnostics
 from abm.likelihood.estimate import LikelihoodEstimate
@@ -60,12 +61,48 @@ def interval_rows(group: GroupFit, refits: int, seed: int) -> Iterator[Row]:
                 yield about | limits | {"status": estimate.statuses[index]}
 
 
+def slope_rows(group: GroupFit) -> Iterator[Row]:
+    """A row for each slope of the chosen model, with a Wald test that it is zero."""
+    estimate = group.chosen
+    for index, parameter in enumerate(estimate.model.parameters):
+        if parameter.slope_of:
+            name, covariate = parameter.slope_of
+            slope, error = estimate.values[index], estimate.quoted_errors[index]
+            low, high = estimate.intervals[estimate.method][:, index]
+            row = {
+                "group": group.name,
+                "model": estimate.model.name,
+                "prey": estimate.prey(index),
+                "parameter": name,
+            }
+            row |= {
+                "covariate": list(group.trials.covariates)[covariate],
+                "centre": group.design.centre[covariate],
+            }
+            p_value = 2 * special.stdtr(estimate.interval_df, -abs(slope) / max(error, 1e-300))
+            yield row | {"slope": slope, "se": error, "low": low, "high": high, "p": p_value}
+
+
+def recommended(fits: pd.DataFrame) -> pd.DataFrame:
+    """The chosen rows of the table `fits`, with the maximum feeding rate, 1/h."""
+    table = fits[fits["chosen"]].reset_index(drop=True)
+    ends = {"": "", "_low": "_high", "_high": "_low"}
+    kept = [name + end for name in ("attack_rate", "handling_time") for end in ends]
+    table = table[["group", "model", "prey", "n", *kept, "interval", "note"]].copy()
+    for end, opposite in ends.items():
+        table.insert(len(table.columns) - 2, f"max_feeding_rate{end}", 1 / table[f"handling_time{opposite}"])
+    return table
+
+
 def residual_table(group: GroupFit) -> pd.DataFrame:
     """A row for each trial and kind of prey offered in it."""
     trials, estimate = group.trials, group.chosen
     expected = estimate.model.mean(estimate.point)[group.design.cell_of_row]
     outlying_lines = [line for line, _ in diagnostics.outliers(estimate)]
-    row, kind = np.nonzero(trials.offered)
+    first, sizes = trials.table_rows()
+    place, kind = np.nonzero(trials.offered[first])
+    row = first[place]
+    sd = np.sqrt(estimate.model.variance(estimate.point) + 1e-12)[group.design.cell_of_row]
     table = {
         "group": group.name,
         "line": trials.lines[row],
@@ -73,9 +110,9 @@ def residual_table(group: GroupFit) -> pd.DataFrame:
         "duration": trials.duration[row],
         "predators": trials.predators[row],
         "offered": trials.offered[row, kind],
-        "eaten": trials.eaten[row, kind],
+        "eaten": trials.reported[row, kind],
         "expected": expected[row, kind],
-        "pearson": estimate.residuals[row, kind],
+        "pearson": ((trials.reported - expected) / sd)[row, kind] * np.sqrt(sizes[place]),
         "outlier": np.isin(trials.lines[row], outlying_lines),
     }
     return pd.DataFrame(table)

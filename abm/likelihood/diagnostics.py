@@ -9,7 +9,7 @@ from scipy import special
 
 from abm.likelihood.estimate import LikelihoodEstimate
 from abm.likelihood.models import Design, Model
-from abm.spreadsheets.trials import Trials
+from abm.spreadsheets.trial_data import Trials
 
 MAX_GROUPS_PAIRED = 10
 
@@ -17,7 +17,7 @@ MAX_GROUPS_PAIRED = 10
 def outliers(estimate: LikelihoodEstimate) -> Iterator[tuple[int, str]]:
     """The line of each row that stands apart, and how."""
     trials, model = estimate.trials, estimate.model
-    offered, eaten = trials.offered, trials.eaten
+    offered, eaten = trials.offered, trials.reported
     expected = model.mean(estimate.point)[model.design.cell_of_row]
     pearson = estimate.residuals
     # One prey eaten where 0.01 were expected has a huge Pearson residual, so the deviance must agree.
@@ -28,6 +28,8 @@ def outliers(estimate: LikelihoodEstimate) -> Iterator[tuple[int, str]]:
     others = (np.sum(pearson**2) - pearson**2) / max(estimate.df - 1, 1)
     limit = special.stdtrit(max(estimate.df - 1, 1), 1 - 0.025 / np.count_nonzero(offered))
     far = np.minimum(pearson**2, 2 * deviance) > limit**2 * np.maximum(others, 1)
+    if trials.mean_ids is not None:  # only single trials can be judged
+        far &= (np.bincount(trials.mean_ids)[trials.mean_ids] == 1)[:, None]
     for kind, name in enumerate(trials.kinds):
         which = f" of {name}" if len(trials.kinds) > 1 else ""
         levels, repeats = np.unique(offered[offered[:, kind] > 0, kind], return_counts=True)
@@ -51,10 +53,19 @@ def differences(trials: Trials, by_group: Mapping[str, LikelihoodEstimate]) -> I
         return  # only some groups have controls, so no one model is nested in theirs
     name = estimates[0].model.name
     pooled = LikelihoodEstimate(Model(name, Design(trials)))
+    if trials.covariates:  # groups must be compared at the same values of the covariates
+        centre = pooled.model.design.centre
+        by_group = {
+            group: LikelihoodEstimate(Model(name, Design(part.trials, centre)))
+            for group, part in by_group.items()
+        }
     ratio = 2 * max(0, pooled.nll - sum(estimate.nll for estimate in estimates))
     extra = len(pooled.point) * (len(estimates) - 1)
     df = sum(max(estimate.df, 0) for estimate in estimates)
     dispersion = sum(part.dispersion * part.df / df for part in estimates if part.df > 0)
+    if any(part.has_repeated_animals for part in estimates):
+        dispersion = max(dispersion, float(np.mean([part.inflation for part in estimates])))
+        df = sum(max(part.interval_df, 0) for part in estimates)
     if dispersion > 1:
         p_value = special.fdtrc(extra, df, ratio / extra / dispersion)
     else:

@@ -28,7 +28,9 @@ class LikelihoodEstimate:
         df: The residual degrees of freedom.
         residuals: Pearson residuals, as (trial, kind).
         dispersion: Their sum of squares over `df`, which is near 1 for Poisson or binomial counts.
-        inflation: The factor by which variances are widened: the dispersion, but at least 1.
+        inflation: The factor by which variances are widened: the dispersion, but at least 1, and with
+            repeated animals at least the largest design effect.
+        interval_df: The degrees of freedom of intervals and tests.
     """
 
     def __init__(self, model: Model) -> None:
@@ -41,13 +43,18 @@ class LikelihoodEstimate:
         self.residuals = uncertainty.residuals(model, points, self.trials.eaten[None])[0]
         self.dispersion = float(np.sum(self.residuals**2) / self.df) if self.df > 0 else np.nan
         self.inflation = float(np.fmax(self.dispersion, 1))
+        self.interval_df = uncertainty.interval_df(model)
+        self.has_repeated_animals = self.trials.individuals is not None and model.design.is_clustered
+        if self.has_repeated_animals:
+            independent, clustered = uncertainty.cluster_variances(model, self.point)
+            self.inflation = max(self.inflation, float(np.max(clustered / np.maximum(independent, 1e-300))))
 
     @cached_property
     def _profiles(self) -> Floats:
         """Plain limits, and limits widened for overdispersion."""
         widened = uncertainty.Z
         if self.inflation > 1:
-            widened = uncertainty.t_critical(self.df) * self.inflation**0.5
+            widened = uncertainty.t_critical(self.interval_df) * self.inflation**0.5
         errors = uncertainty.hessian_errors(self.model, self.point, np.ones(len(self.point), dtype=bool))
         heights = np.array([uncertainty.Z, widened])
         return uncertainty.profile_limits(self.model, self.point, self.minimum, errors, heights)
@@ -68,11 +75,16 @@ class LikelihoodEstimate:
     def statuses(self) -> list[str]:
         """For each parameter, '' if it is determined, or else what is amiss."""
         at_lower, at_upper = self._as_good_at
-        runaway = any(at_upper)
+        is_slope = np.array([parameter.slope_of is not None for parameter in self.model.parameters])
+        runaway = any(at_upper & ~is_slope)
         statuses = []
         for index, parameter in enumerate(self.model.parameters):
             low, high = self._natural(self._profiles[1])[:, index]
-            if parameter.name == "exponent":
+            if parameter.slope_of:
+                status = "undetermined" if at_lower[index] or at_upper[index] else ""
+                if not status and np.isinf([low, high]).any():
+                    status = "barely determined"
+            elif parameter.name == "exponent":
                 status = "at its limit" if at_lower[index] or at_upper[index] else ""
                 if (at_lower[index] and at_upper[index]) or any(np.delete(at_upper, index)):
                     status = "undetermined"
@@ -105,7 +117,10 @@ class LikelihoodEstimate:
 
     @cached_property
     def _sandwich(self) -> Floats:
-        errors = uncertainty.sandwich_errors(self.model, self.point[None], self.trials.eaten[None])[0]
+        if self.model.design.is_clustered:
+            errors = np.sqrt(uncertainty.cluster_variances(self.model, self.point)[1])
+        else:
+            errors = uncertainty.sandwich_errors(self.model, self.point[None], self.trials.eaten[None])[0]
         return np.where(self._free & np.isfinite(self.values).all() & (self.df > 0), errors, np.nan)
 
     @cached_property
@@ -130,7 +145,10 @@ class LikelihoodEstimate:
     @cached_property
     def method(self) -> str:
         """The interval to quote. A sandwich needs many trials and a likelihood with a clear peak."""
-        regular = len(self.trials) >= MIN_TRIALS_FOR_SANDWICH and not any(self.statuses)
+        independent = self.model.design.units.max() + 1
+        regular = (
+            len(self.trials) if self.has_repeated_animals else independent
+        ) >= MIN_TRIALS_FOR_SANDWICH and not any(self.statuses)
         return "sandwich" if regular else "widened profile"
 
     def bootstrap_limits(self, refits: int, seed: int) -> Floats:
@@ -144,7 +162,11 @@ class LikelihoodEstimate:
         """A parameter in words, as in 'attack rate on midge'."""
         parameter = self.model.parameters[index]
         several = len(self.trials.kinds) > 1 and parameter.kind is not None
-        return parameter.name.replace("_", " ") + (f" on {self.prey(index)}" if several else "")
+        name = parameter.name.replace("_", " ")
+        if parameter.slope_of:
+            covariate = list(self.trials.covariates)[parameter.slope_of[1]]
+            name = f"slope of ln({parameter.slope_of[0].replace('_', ' ')}) against {covariate}"
+        return name + (f" on {self.prey(index)}" if several else "")
 
     def prey(self, index: int) -> str | None:
         """The prey that a parameter belongs to, or None if all share it."""
@@ -155,7 +177,9 @@ class LikelihoodEstimate:
         """A sentence for each parameter that is at a boundary or ill determined."""
         for index, status in enumerate(self.statuses):
             low, high = self.intervals["widened profile"][:, index]
-            if high == np.inf:
+            if self.model.parameters[index].slope_of:
+                support = f"{low:.4g} to {high:.4g}"
+            elif high == np.inf:
                 support = f"at least {low:.4g}" if low > 0 else "any value"
             else:
                 support = f"{low:.4g} to {high:.4g}" if low > 0 else f"at most {high:.4g}"
@@ -175,8 +199,7 @@ class LikelihoodEstimate:
         for parameter, coordinate in zip(self.model.parameters, np.transpose(points), strict=True):
             value = parameter.value(coordinate)
             if parameter.name != "exponent":
-                value = np.select(
-                    [coordinate <= parameter.lower, coordinate >= parameter.upper], [0, np.inf], value
-                )
+                ends = [-np.inf if parameter.slope_of else 0, np.inf]
+                value = np.select([coordinate <= parameter.lower, coordinate >= parameter.upper], ends, value)
             columns.append(value)
         return np.transpose(columns)

@@ -9,7 +9,7 @@ from abm.errors import InputError, option
 from abm.likelihood import diagnostics
 from abm.likelihood.estimate import LikelihoodEstimate
 from abm.likelihood.models import SHAPES, Design, Model
-from abm.spreadsheets.trials import Trials
+from abm.spreadsheets.trial_data import Trials
 
 MAX_CELLS_FOR_FINITE = 2_000  # beyond this it is slow, and is fitted only when asked for
 CLEARLY_BETTER = 4  # in AIC allowing for overdispersion
@@ -43,7 +43,7 @@ class GroupFit:
             yield "type1"  # nothing was eaten, so nothing was handled
             return
         cells = np.count_nonzero(self.design.conditions.offered)
-        max_parameters = min(cells, np.count_nonzero(self.trials.offered) - 1)  # that the data can test
+        max_parameters = min(cells, self.trials.observations() - 1)  # that the data can test
         for model in (*SHAPES, "type2+interference"):
             if self.design.why_not(model) or (model == "finite" and cells > MAX_CELLS_FOR_FINITE):
                 continue
@@ -79,6 +79,8 @@ class GroupFit:
                 f"{'Poisson' if self.trials.replaced else 'binomial'} counts about {self.chosen.model.name}. "
                 "The plain standard errors are too small; the quoted intervals allow for this."
             )
+        if self.trials.individuals is not None and not self.design.is_clustered:
+            yield f"No animal was used twice, so {option('individual')} changes nothing."
         if (self.trials.predators == 0).any():
             yield "Trials without predators are controls: every model includes background mortality."
         found = sorted(diagnostics.outliers(self.chosen))

@@ -9,7 +9,7 @@ from abm.likelihood.estimate import LikelihoodEstimate
 from abm.likelihood.group import GroupFit
 from abm.likelihood.models import Model
 from abm.likelihood.optimise import minimise
-from abm.spreadsheets.trials import Trials
+from abm.spreadsheets.trial_data import Trials
 from abm.theory.single_prey import Floats
 
 SIGNIFICANT = 0.05
@@ -42,7 +42,7 @@ def juliano(group: GroupFit) -> dict[str, Any] | None:
     all_or_none = not trials.eaten.any() or (not trials.replaced and np.all(trials.eaten == trials.offered))
     if len(trials.kinds) > 1 or len(densities) < 3 or all_or_none:
         return None
-    fits = {degree: _polynomial(trials, degree) for degree in range(1, min(len(densities), 4))}
+    fits = {degree: _polynomial(trials, degree, group.chosen) for degree in range(1, min(len(densities), 4))}
     kept = max((degree for degree, fit in fits.items() if fit.p_values[-1] < SIGNIFICANT), default=1)
     verdict, reason = _beside_the_models(*_read(fits[kept], np.ptp(densities)), group)
     row = {"verdict": verdict, "slope": fits[1].terms[0], "slope_p": fits[1].p_values[0]}
@@ -112,7 +112,7 @@ def _ranked(group: GroupFit) -> list[tuple[float, str, str]]:
     return sorted(fixed)
 
 
-def _polynomial(trials: Trials, degree: int) -> Polynomial:
+def _polynomial(trials: Trials, degree: int, fitted: LikelihoodEstimate) -> Polynomial:
     """Logistic regression on powers of density, or Poisson regression if prey are replaced.
 
     A prey's cumulative hazard is in proportion to the effort, predators × duration. Without
@@ -151,8 +151,10 @@ def _polynomial(trials: Trials, degree: int) -> Polynomial:
         mean_slope = offered * np.exp(-hazard) * effort * special.expit(level)
         log_hazard_slope = np.average(effort * special.expit(level) / hazard, weights=offered)
     variance = variance + 1e-12
-    df: float = len(eaten) - degree - 1
+    df: float = trials.observations() - degree - 1
     inflation = max(1, np.sum((eaten - mean) ** 2 / variance) / df) if df else 1
+    if fitted.has_repeated_animals:
+        inflation, df = max(inflation, fitted.inflation), min(df, fitted.interval_df)
     # Singular values invert the information even where the data leave a term undetermined.
     weighted = basis * (mean_slope / np.sqrt(variance))[:, None]
     _, strengths, directions = np.linalg.svd(weighted, full_matrices=False)

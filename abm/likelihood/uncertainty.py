@@ -26,7 +26,34 @@ def residuals(model: Model, points: Floats, eaten: Floats) -> Floats:
 
 def residual_df(model: Model) -> int:
     """The residual degrees of freedom: the counts observed, less the parameters."""
-    return int((model.design.trials.offered > 0).sum()) - len(model.parameters)
+    return model.design.trials.observations() - len(model.parameters)
+
+
+def interval_df(model: Model) -> int:
+    """The degrees of freedom of intervals, which repeated trials of the same animals do not add to."""
+    if model.design.trials.individuals is None:
+        return residual_df(model)
+    return min(residual_df(model), int(model.design.units.max()))
+
+
+def cluster_variances(model: Model, point: Floats) -> tuple[Floats, Floats]:
+    """Each coordinate's variance if trials were independent counts, and if only animals are independent.
+
+    The second is the cluster-robust sandwich in its jackknife form (CR3; Bell and McCaffrey 2002). With A the
+    information, and A_g and s_g the information and the score of animal g, leaving g out moves the estimate
+    by (A − A_g)⁻¹s_g. The variance is (G − 1)/G times the sum of the squares of those G moves.
+    """
+    design, points = model.design, point[None]
+    slopes = model.jacobian(points)[0] / np.sqrt(model.variance(points) + _MIN_VARIANCE)
+    slopes = slopes[:, design.cell_of_row]
+    count = design.units.max() + 1
+    scores, information = np.zeros((count, len(point))), np.zeros((count, len(point), len(point)))
+    pearson = residuals(model, points, design.trials.eaten[None])[0]
+    np.add.at(scores, design.units, np.einsum("irk,rk->ri", slopes, pearson))
+    np.add.at(information, design.units, np.einsum("irk,jrk->rij", slopes, slopes))
+    total = information.sum(axis=0)
+    moves = np.einsum("gij,gj->gi", np.linalg.pinv(total - information, hermitian=True), scores)
+    return np.diag(np.linalg.pinv(total, hermitian=True)), (moves**2).sum(axis=0) * (count - 1) / count
 
 
 def hessian_errors(model: Model, point: Floats, free: NDArray[np.bool_]) -> Floats:
@@ -61,7 +88,7 @@ def sandwich_errors(model: Model, points: Floats, eaten: Floats) -> Floats:
 
 def sandwich_limits(model: Model, points: Floats, errors: Floats) -> Floats:
     """95% limits as (low or high, set, parameter)."""
-    half_width = t_critical(residual_df(model)) * errors
+    half_width = t_critical(interval_df(model)) * errors
     return np.clip([points - half_width, points + half_width], model.lower, model.upper)
 
 
@@ -150,23 +177,24 @@ def profile_limits(model: Model, point: Floats, minimum: float, errors: Floats, 
 
 
 def bootstrap(model: Model, point: Floats, refits: int, seed: int | np.random.Generator) -> Floats:
-    """The nonparametric bootstrap: the best points for `refits` resamples of the trials."""
+    """The nonparametric bootstrap: the best points for `refits` resamples of the independent units."""
     random = np.random.default_rng(seed)
-    rows = len(model.design.trials)
+    units = model.design.units
+    count = units.max() + 1
     # From a point far out on a plateau a refit could not find its way back.
     far_out = np.any(np.abs(point) > 5)
     starts = np.vstack([point, model.starts()[1]]) if far_out else point[None]
     found = []
-    batch = max(1, 500_000 // rows)
+    batch = max(1, 500_000 // len(units))
     for done in range(0, refits, batch):
-        weights = random.multinomial(rows, np.full(rows, 1 / rows), min(batch, refits - done))
+        weights = random.multinomial(count, np.full(count, 1 / count), min(batch, refits - done))[:, units]
         found.append(model.best(model.design.counts(weights=weights.astype(float)), starts)[0])
     return np.vstack(found)
 
 
 def widened_bootstrap(model: Model, point: Floats, refits: int, random: np.random.Generator) -> Floats:
     """Refits spread as Student's t would have them, since resamples of a few trials are too alike."""
-    df = residual_df(model)
+    df = interval_df(model)
     stretch = t_critical(df) / Z * np.sqrt((df + len(point)) / df)
     spread = stretch * (bootstrap(model, point, refits, random) - point)
     return np.clip(point + spread, model.lower, model.upper)

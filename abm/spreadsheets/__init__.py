@@ -1,5 +1,7 @@
 """Reading users' tables as they were saved.
 
-`sheet` finds the table in a file, `columns` chooses columns and reads their numbers, and `names`
-lists the usual column names. `trials` and `diets` each read one kind of data with those.
+`sheet` finds the table in a file, `layouts` rearranges blocks, and `columns` chooses columns and reads
+their numbers. Any command can use those. `headings` says what a column's name suggests, from the words in
+`names`. `trials` reads feeding trials, with `counts` and `effort` to decide on their columns. `diets`
+reads diets, with `wide_diets` for tables that have a column for each kind of prey.
 """

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.errors import InputError, option, suggestion
-from abm.spreadsheets.sheet import Cell, Sheet, text_of
+from abm.errors import InputError, Question, option, suggestion
+from abm.spreadsheets.sheet import Cell, Sheet, name_lines, text_of
 
 Floats = NDArray[np.float64]
 Where = Mapping[str, object] | Sequence[str] | str | None
@@ -63,20 +63,31 @@ def usual_column(sheet: Sheet, names: Collection[str], keyword: str) -> int | No
     )
 
 
-def in_units_of_time(sheet: Sheet) -> list[int]:
-    """The columns whose names end in a unit of time in brackets, in whatever language the rest is."""
-    unit = re.compile(r"[(\[]\s*(s|sec|min|h|hrs?|hours?|d|days?)\s*[)\]]\s*$", re.IGNORECASE)
-    return [index for index, name in enumerate(sheet.header) if unit.search(name)]
-
-
 def only_column(sheet: Sheet, candidates: list[int], keyword: str) -> int | None:
     """The single candidate, or the single one that holds numbers."""
     found = [column for column in candidates if has_numbers(sheet, column)] or candidates
     if len(found) > 1:
-        raise InputError(
-            f"{sheet.place}: {listing(sheet, found)} could each be meant. Choose with {option(keyword)}."
-        )
+        raise which_of(sheet, found, keyword)
     return found[0] if found else None
+
+
+def which_of(sheet: Sheet, candidates: Sequence[int], keyword: str) -> Question:
+    """The question to ask when several columns fit one role."""
+    answers = [naming(sheet, keyword, column) for column in candidates]
+    return Question(f"{sheet.place}: {listing(sheet, candidates)} could each be meant.", *answers)
+
+
+def naming(sheet: Sheet, keyword: str, column: int) -> str:
+    """The option that gives a column a role, as the user would type it."""
+    return option(keyword, sheet.header[column], quoted=True)
+
+
+def loose_numbers(sheet: Sheet, column: int) -> Floats:
+    """A column's numbers under either decimal mark and without any % sign, or NaN: enough to judge it by."""
+    cells = sheet.cells(column)
+    distinct = {cell: _loose_number(text_of(cell).removesuffix("%").strip()) for cell in set(cells)}
+    numbers = np.array([distinct[cell] for cell in cells], dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def has_numbers(sheet: Sheet, column: int) -> bool:
@@ -85,13 +96,13 @@ def has_numbers(sheet: Sheet, column: int) -> bool:
 
 def keep_rows(sheet: Sheet, where: Where, skip_lines: Collection[int] = ()) -> None:
     """Keep the rows that meet every condition. Values wanted of one column are alternatives."""
-    if unknown := sorted(set(skip_lines) - set(sheet.rows)):
+    if unknown := set(skip_lines) - set(map(sheet.line_of, sheet.rows)) - set(sheet.above):
         raise InputError(
-            f"{sheet.place}: {option('skip_lines')}: there are no data on {sheet.name_lines(unknown)}."
+            f"{sheet.place}: {option('skip_lines')}: there are no data on {name_lines(unknown, sheet.row_word)}."
         )
     if skip_lines:
-        sheet.notices.append(f"Set aside {sheet.name_lines(sorted(set(skip_lines)))}, as asked.")
-    kept = set(sheet.rows) - set(skip_lines)
+        sheet.notices.append(f"Set aside {name_lines(skip_lines, sheet.row_word)}, as asked.")
+    kept = {row_key for row_key in sheet.rows if sheet.line_of(row_key) not in skip_lines}
     matches: dict[tuple[int, bool], set[int]] = {}
     for name, wanted, value in _conditions(where):
         column = named_column(sheet, name, "where")

@@ -38,6 +38,50 @@ TIME_UNITS = {
 DURATION |= {name + unit for name in DURATION for unit in TIME_UNITS} | {"minutes", "hours", "days"}
 # These may hold a species, an animal's number or a proportion, so they are never taken unasked.
 DOUBTFUL_PREDATORS = {"predator", "pred", "p"}
+# These may count the predators or identify one, so their values must show which.
+NUMBERED_PREDATORS = {"predno", "prednum", "prednumber", "predatorno", "predatornum", "predatornumber"}
+
+
+def _set(text: str) -> set[str]:
+    return set(text.split())
+
+
+# Single words, for names that are not usual as a whole. A weak word is often used of other things.
+STRONG_WORDS = {
+    "prey": _set("offered provided supplied introduced stocked n0"),
+    "eaten": _set(
+        "eaten consumed killed captured consumption kills predated ingested parasitised parasitized"
+    ),
+    "survivors": _set("alive remaining survivors surviving survived uneaten unconsumed survival"),
+}
+WEAK_WORDS = {
+    "prey": _set("density densities dens initial start starting available added"),
+    "eaten": _set("dead deaths mortality missing attacked"),
+    "survivors": _set("left end final live"),
+}
+WEAK_NAMES = {"prey", "dead", "ndead", "numberdead", "nodead", "density", "dens", "start", "left", "initial"}
+PREDATOR_WORDS = _set("predator predators pred preds consumer consumers parasitoid parasitoids foragers")
+DURATION_WORDS = _set("time duration exposure elapsed period")
+TRIAL_WORDS = _set("trial feeding foraging experiment experimental exp total of in length")
+PERCENT_WORDS = _set("percent percentage pct perc")
+PROPORTION_WORDS = _set("proportion prop fraction frac")
+STATISTICS = {
+    "mean": _set("mean average avg"),
+    "se": _set("se sem stderr error"),
+    "sd": _set("sd stdev std deviation"),
+}
+SAMPLE_SIZES = _set("n reps replicates nreps nrep nreplicates samplesize trials ntrials numberofreplicates")
+# Words that show a column to measure or to label something, and so to count no animals.
+MEASURES = _set(
+    "mass weight wt biomass length width size height depth area volume temp temperature age stage instar "
+    "sex id code date year month week ph salinity oxygen light speed log ln sqrt g mg kg ug mm cm °"
+)
+OTHER_COUNTS = _set("partial partially partly half control controls cumulative cum expected predicted fitted")
+OTHER_TIMES = _set(
+    "start end stop begin clock starvation starved hunger fasting acclimation acclimatisation handling "
+    "search searching latency first photoperiod since until to per"
+)
+REPLICATE_WORDS = _set("rep repl replicate replication r trial run arena dish tank cage")
 
 
 # Diets
@@ -51,9 +95,14 @@ class Quantity(NamedTuple):
     maximum: float
 
 
+# These names mark a field survey, where the diet was not taken from the sample that shows the supply.
+IN_THE_FIELD = _set("environment env environmental habitat field water plankton benthos drift ambient")
+IN_THE_GUT = _set(
+    "diet gut guts stomach stomachs gutcontents stomachcontents scat scats faeces feces pellets"
+)
 QUANTITIES = {
-    "available": Quantity(OFFERED | {"control", "controls", "availability", "environment", "supply"}, 0, inf),
-    "eaten": Quantity(EATEN | {"diet", "used", "ingested"}, 0, inf),
+    "available": Quantity(OFFERED | IN_THE_FIELD | {"control", "controls", "availability", "supply"}, 0, inf),
+    "eaten": Quantity(EATEN | IN_THE_GUT | {"used", "ingested"}, 0, inf),
     "left": Quantity(LEFT | {"grazed", "experimental", "final"}, 0, inf),
     "fraction": Quantity({"fraction", "fractioneaten", "proportioneaten"}, 0, 1),
     "forage_ratio": Quantity({"forageratio", "eprime"}, 0, inf),
@@ -76,3 +125,4 @@ KINDS = {
 # Taken for the kind of prey only if no column has one of the names above.
 OTHER_KINDS = {"species", "taxon", "category", "size", "type", "name"}
 REPLICATES = {"replicate", "rep", "bottle", "trial", "arena"}
+INDIVIDUALS = _set("individual ind id animal specimen fish bird sample stomach gut scat")

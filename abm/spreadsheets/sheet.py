@@ -3,12 +3,13 @@
 import csv
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 from numbers import Real
 from pathlib import Path
 from typing import TypeAlias
@@ -16,7 +17,7 @@ from unicodedata import normalize
 
 import pandas as pd
 
-from abm.errors import InputError, option, suggestion
+from abm.errors import InputError, Question, option, suggestion
 from abm.files import decode, entries, is_guessed, read_bytes
 
 MAX_BYTES = 20_000_000
@@ -33,12 +34,17 @@ Recogniser = Callable[[str], bool]
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _MISSING = {"NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "-", "–", "—", "."}
+_NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,'’ ]*([eE][+-]?\d+)?%?")
 _INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\u00a0": " ", "\u202f": " "})
 
 
 @dataclass
 class Sheet:
-    """A header, and the rows under it by their line. `notices` gathers what the user must be told."""
+    """A header, and the rows under it by their line.
+
+    `notices` gathers what the user must be told, and `above` holds the rows above the header. Where a
+    line has been made into several rows, each has a key of its own, and `origins` gives its line.
+    """
 
     place: str
     header: list[str]
@@ -46,38 +52,69 @@ class Sheet:
     delimiter: str | None = None
     row_word: str = "line"
     notices: list[str] = field(default_factory=list)
+    above: Rows = field(default_factory=dict)
+    origins: dict[int, int] = field(default_factory=dict)
+
+    def line_of(self, row_key: int) -> int:
+        return self.origins.get(row_key, row_key)
+
+    def reshape(self, header: list[str], rows: Iterable[tuple[int, list[Cell]]]) -> None:
+        """Replace the table. Each new row comes with the key of the row that it was made from."""
+        numbered = dict(enumerate(islice(rows, MAX_ROWS + 1), start=1))
+        if len(numbered) > MAX_ROWS:
+            raise _too_long(self.place)
+        self.origins = {number: self.line_of(old) for number, (old, _) in numbered.items()}
+        self.header, self.rows = header, {number: row for number, (_, row) in numbered.items()}
 
     def cells(self, column: int) -> list[Cell]:
         return [row[column] for row in self.rows.values()]
 
     def at(self, line: int) -> str:
         """A line's place, to begin a message."""
-        return f"{self.place}, {self.row_word} {line}"
+        return f"{self.place}, {self.row_word} {self.line_of(line)}"
 
     def name_lines(self, lines: Iterable[int]) -> str:
         """Some lines in words, as in 'lines 3, 7'."""
-        named = [str(line) for line in lines]
-        return f"{self.row_word}{'s' if len(named) > 1 else ''} {', '.join(named)}"
+        return name_lines(map(self.line_of, lines), self.row_word)
 
 
-def read_sheet(source: Source, recognised: Recogniser, tab: str | None, encoding: str | None) -> Sheet:
+def name_lines(lines: Iterable[int], row_word: str = "line") -> str:
+    """Lines in words, with a long run shortened, as in 'lines 3, 7 to 12'."""
+    distinct = sorted(set(lines))
+    runs: list[list[int]] = []
+    for line in distinct:
+        if runs and runs[-1][-1] == line - 1:
+            runs[-1].append(line)
+        else:
+            runs.append([line])
+    named = [f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs]
+    return f"{row_word}{'s' if len(distinct) > 1 else ''} {', '.join(named)}"
+
+
+def read_sheet(
+    source: Source, recognised: Recogniser, tab: str | None, encoding: str | None, no_header: bool = False
+) -> Sheet:
     """Find the table in a file or a pandas table.
 
     Args:
         source: A CSV, TSV or xlsx file, "example:NAME", or a pandas table.
-        recognised: Whether a text is a likely column name. The header is the early row with most of them.
+        recognised: Whether a text is a likely column name. It helps to find the header, so it must
+            not depend on the values of options.
         tab: The sheet of a workbook, or None for the only one that holds a table.
         encoding: A code page, or None to detect Unicode and otherwise assume Windows-1252.
+        no_header: Whether the file lacks a header. Its columns are then named by their numbers, from 1.
 
     Returns:
         The header and the rows under it.
     """
     if isinstance(source, pd.DataFrame):
+        if no_header:
+            source = source.set_axis(range(1, source.shape[1] + 1), axis=1)
         return _from_pandas(source)
     place = str(source)
     content = read_bytes(_path(place), MAX_BYTES)
     if content.startswith(_ZIP_SIGNATURE):
-        return _from_workbook(content, place, recognised, tab)
+        return _from_workbook(content, place, recognised, tab, no_header)
     if content.startswith(_OLD_OFFICE_SIGNATURE):
         raise InputError(f"{place}: an old or password-protected Excel file. Save it as xlsx or CSV.")
     if encoding is not None:
@@ -88,7 +125,9 @@ def read_sheet(source: Source, recognised: Recogniser, tab: str | None, encoding
                 f"{place}: cannot be read with {option('encoding', encoding)}: {error}."
             ) from None
     text = decode(content, place)
-    sheet = _from_text(text, place, recognised)
+    sheet = _from_text(text, place, recognised, no_header)
+    if tab is not None:
+        sheet.notices.append(f"{option('sheet')} was not used: the file is not a workbook.")
     if is_guessed(content, text):
         sheet.notices.append(
             f"Read as Windows-1252. If names look wrong, pass {option('encoding')}, as in cp1250."
@@ -98,6 +137,11 @@ def read_sheet(source: Source, recognised: Recogniser, tab: str | None, encoding
 
 def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def count_numbers(row: Iterable[Cell]) -> int:
+    """How many cells look like numbers."""
+    return sum(not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell)) for cell in row)
 
 
 def _path(place: str) -> Path:
@@ -145,27 +189,61 @@ def _header_line(rows: Rows, recognised: Recogniser) -> tuple[int, int]:
     widths = Counter(map(len, filled.values()))
     usual_width = max(widths, key=lambda width: (widths[width], width), default=0)
 
-    def merit(line: int) -> tuple[int, bool]:
-        cells = filled[line]
-        if len(cells) < 2:  # a title
-            return 0, False
-        known_names = sum(isinstance(cell, str) and recognised(cell) for cell in cells)
-        return known_names, len(cells) >= usual_width - 1
+    lines = list(early)
+    numbers = {line: count_numbers(cells) for line, cells in filled.items()}
+    known = {
+        line: sum(isinstance(cell, str) and recognised(cell) for cell in cells)
+        for line, cells in filled.items()
+    }
+
+    def merit(position: int) -> tuple[bool, bool, int, bool]:
+        line = lines[position]
+        if len(filled[line]) < 2:  # a title
+            return False, False, -1, False
+        is_full = len(filled[line]) >= usual_width - 1
+        is_text = numbers[line] == 0
+        heads_data = any(numbers[below] for below in lines[position + 1 : position + 2])
+        is_first = is_full and not any(numbers[above] > 1 for above in lines[:position])
+        names = known[line] if is_text or is_first else 0  # or a note such as "dead" would count
+        return names > 1, is_full and (is_text or names > 0), names, heads_data and is_text
 
     if not early:
         return 0, 0
-    header = max(early, key=merit)
-    return header, merit(header)[0]
+    best = lines[max(range(len(lines)), key=merit)]
+    # Of stacked blocks, the first has the header, even if a later one has more columns.
+    for line, below in pairwise(lines):
+        if line < best and known[line] > 1 and numbers[line] == 0 and numbers[below] > 1:
+            if len(set(filled[line]) & set(filled[best])) > 1 or numbers.get(below + 1, 0) > 1:
+                return line, known[line]
+    return best, known[best] if len(filled[best]) > 1 else 0
 
 
-def _under_header(rows: Rows, place: str, recognised: Recogniser, delimiter: str | None = None) -> Sheet:
-    top, _ = _header_line(rows, recognised)
+def _under_header(
+    rows: Rows, place: str, recognised: Recogniser, no_header: bool, delimiter: str | None = None
+) -> Sheet:
+    top, known = _header_line(rows, recognised)
+    if no_header:
+        top = next((line for line, row in rows.items() if len(row) > 1 and count_numbers(row)), 1) - 1
     body = {line: row for line, row in rows.items() if line > top}
     if not body:
         raise InputError(f"{place}: no table was found. It needs a row of column names, and rows under it.")
     if len(body) > MAX_ROWS:
         raise _too_long(place)
-    return Sheet(place, [text_of(cell) for cell in rows[top]], body, delimiter)
+    if no_header:
+        header = [str(number + 1) for number in range(max(map(len, body.values())))]
+    else:
+        header = [text_of(cell) for cell in rows[top]]
+        if not known and count_numbers(header) >= max(count_numbers(next(iter(body.values()))), 2):
+            raise Question(
+                f"{place}: it seems to have no header, since line {top} holds numbers like the lines below. "
+                "Its columns can be named by their numbers, from 1.",
+                option("no_header", True),
+            )
+    above = {line: row for line, row in rows.items() if line < top + no_header}
+    sheet = Sheet(place, header, body, delimiter, above=above)
+    if above:
+        sheet.notices.append(f"Took {name_lines(above)}, above the table, for a title.")
+    return sheet
 
 
 def _padded(sheet: Sheet) -> Sheet:
@@ -186,7 +264,7 @@ def _from_pandas(table: pd.DataFrame) -> Sheet:
     return _padded(Sheet(place, [str(name).strip() for name in table.columns], rows, row_word="row"))
 
 
-def _from_text(text: str, place: str, recognised: Recogniser) -> Sheet:
+def _from_text(text: str, place: str, recognised: Recogniser, no_header: bool) -> Sheet:
     lines = text.split("\n")
 
     def split(delimiter: str, max_rows: int | None = None) -> Rows:
@@ -212,7 +290,7 @@ def _from_text(text: str, place: str, recognised: Recogniser) -> Sheet:
     if delimiter == "\t":
         text = text.replace('" \t', '"\t')
     try:
-        sheet = _under_header(split(delimiter), place, recognised, delimiter)
+        sheet = _under_header(split(delimiter), place, recognised, no_header, delimiter)
     except csv.Error as error:
         raise InputError(
             f"{place}: cannot be split into cells ({error}). Check its quotation marks."
@@ -227,14 +305,16 @@ def _from_text(text: str, place: str, recognised: Recogniser) -> Sheet:
     return _padded(sheet)
 
 
-def _from_workbook(content: bytes, place: str, recognised: Recogniser, tab: str | None) -> Sheet:
+def _from_workbook(
+    content: bytes, place: str, recognised: Recogniser, tab: str | None, no_header: bool
+) -> Sheet:
     tabs = _workbook_rows(content, place, tab)
     likely = [name for name, rows in tabs.items() if _header_line(rows, recognised)[1] > 1] or list(tabs)
     if len(likely) > 1:
         raise InputError(
             f"{place}: it has several sheets ({', '.join(likely)}). Choose one with {option('sheet')}."
         )
-    sheet = _under_header(tabs[likely[0]] if likely else {}, place, recognised)
+    sheet = _under_header(tabs[likely[0]] if likely else {}, place, recognised, no_header)
     if len(tabs) > 1:
         sheet.notices.append(f"Read the sheet '{likely[0]}'.")
     return _padded(sheet)

@@ -19,7 +19,8 @@ import abm
 from abm.likelihood import uncertainty
 from abm.likelihood.estimate import LikelihoodEstimate
 from abm.likelihood.models import Design, Model
-from abm.spreadsheets.trials import Trials, read_trials
+from abm.spreadsheets.trial_data import Trials
+from abm.spreadsheets.trials import read_trials
 from abm.theory.trials import rogers
 
 REFITS = 999

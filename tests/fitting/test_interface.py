@@ -55,7 +55,7 @@ def test_the_typed_keywords_are_those_that_the_readers_take():
         ({"replaced": None}, "replaced=True or replaced=False", "--replaced or --not-replaced"),
         ({"models": "type9"}, "models='type9':", "--model type9:"),
         ({"skip_lines": [999]}, "skip_lines=:", "--skip-line:"),
-        ({"predators": 1.5}, "predators=1.5:", "--predators 1.5:"),
+        ({"predators": -1.5}, "predators=-1.5:", "--predators -1.5:"),
     ],
 )
 def test_an_error_names_options_as_the_user_types_them(options, in_python, in_a_command):

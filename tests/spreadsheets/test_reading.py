@@ -131,7 +131,7 @@ def test_order_and_encoding_change_nothing(
         ("offered,eaten,predator\n5,3,17\n", {}, "count the predators or label them"),
         (saved(), {"replaced": None}, "replaced=True or replaced=False"),
         (saved(), {"prey": "ofered"}, "Did you mean 'offered'"),
-        (saved(), {"prey": "eaten"}, "used twice"),
+        (saved(), {"prey": "eaten", "eaten": "eaten"}, "used twice"),
         (saved(), {"duration": "nan"}, "above 0"),
         (saved(), {"where": "time=3"}, "no row has '3'"),
         (saved(), {"skip_lines": [40]}, "no data on line 40"),
