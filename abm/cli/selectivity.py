@@ -15,6 +15,11 @@ def selectivity(
     file: File,
     kind: Annotated[str | None, Option(metavar="COL", help="The kind of prey.")] = None,
     replicate: Annotated[str | None, Option(metavar="COL", help="The replicate, or pair of bottles.")] = None,
+    by: Annotated[list[str] | None, Option(metavar="COL", help="Keep groups apart. Repeatable.")] = None,
+    availability: Annotated[str | None, Option(metavar="FILE", help="A second file, of the supply.")] = None,
+    ignore: Annotated[
+        list[str] | None, Option(metavar="COL", help="A column that is no prey. Repeatable.")
+    ] = None,
     available: Annotated[
         str | None,
         Option("--available", "--control", metavar="COL", help="Offered, or in the control bottle."),
@@ -44,18 +49,21 @@ def selectivity(
     encoding: Encoding = None,
     out: Out = None,
 ) -> None:
-    """Selectivity coefficients and electivities, from a table with a row for each kind of prey."""
+    """Selectivity coefficients and electivities, from a table of prey available and eaten."""
     options = {name: value for name, value in locals().items() if name not in ("file", "out")}
     result = abm.selectivity(file, **options)
     for notice in result.notices:
         notify(notice)
     table = result.indices
-    shown = _SHOWN | {"filtering_rate": "filtering rate"}
+    shown = _SHOWN | {"filtering_rate": "filtering rate", "w_mean": "mean W of replicates"}
     if "w_filtering" in table and (table["w"] - table["w_filtering"]).abs().max() > 1e-9:
         shown["w_filtering"] = "W from filtering rates"
     shown = {name: title for name, title in shown.items() if name in table}
     # All the intervals would not fit on a line; the file has them.
     table = table.drop(columns=["w_prime_low", "e_low", "e_prime_low"], errors="ignore")
-    rows = ([row["prey"], *(with_limits(row, name) for name in shown)] for _, row in table.iterrows())
-    show_table(["prey", *shown.values()], rows)
+    labels = ["group", "prey"] if table["group"].nunique() > 1 else ["prey"]
+    rows = ([*row[labels], *(with_limits(row, name) for name in shown)] for _, row in table.iterrows())
+    show_table([*labels, *shown.values()], rows)
+    for sentence in result.summary:
+        say(sentence)
     say(f"Results are in {result.save(out)}")

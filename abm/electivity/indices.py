@@ -1,13 +1,14 @@
 """`selectivity`: Vanderploeg and Scavia's coefficients from any of their forms of data."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from abm.electivity import words
 from abm.errors import InputError, option
 from abm.files import new_folder
 from abm.likelihood.uncertainty import t_critical
@@ -25,14 +26,22 @@ class Selectivity:
     """The result of `abm.selectivity`.
 
     Attributes:
-        indices: A row for each kind of `prey`, with W (`w`), W′ (`w_prime`), E* (`e_star`), Ivlev's E (`e`)
+        indices: A row for each `group` and kind of `prey`, with
+            W (`w`), W′ (`w_prime`), E* (`e_star`), Ivlev's E (`e`)
             and the forage ratio (`e_prime`). With replicates each has 95% limits (`_low`, `_high`).
             A known supply adds `d`, `log_q` and `l`, and depletion adds `w_fractions` and `w_filtering`.
         notices: What was read, and what to beware of. They should always be read.
+        individuals: W (`w`) and E* (`e_star`) of each `replicate` by itself. Where there are several,
+            `indices` has their mean W, `w_mean`, with 95% limits.
+        summary: Each group's finding, in a sentence.
+        methods: A paragraph for a paper's methods.
     """
 
     indices: pd.DataFrame
     notices: list[str]
+    individuals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    summary: list[str] = field(default_factory=list)
+    methods: str = ""
 
     def save(self, out: str | Path | None = None) -> Path:
         """Write selectivity.csv, the figure and a report.
@@ -46,7 +55,7 @@ class Selectivity:
         from abm.fit_report.folders import write_selectivity  # Matplotlib is slow to import
 
         folder = new_folder(out, "selectivity")
-        write_selectivity(folder, self.indices, self.notices)
+        write_selectivity(folder, self.indices, self.individuals, self.summary, self.notices, self.methods)
         return folder
 
 
@@ -59,7 +68,7 @@ def selectivity(
     duration: float | None = None,
     **reading: Unpack[DietOptions],
 ) -> Selectivity:
-    """W, W′, E, E′ and E* from a table with a row for each kind of prey (and each replicate).
+    """W, W′, E, E′ and E* from a table with a row or a column for each kind of prey.
 
     Columns with the usual names are found. Otherwise name one of the seven forms of data, from `eaten`
     to `feeding_rate`.
@@ -75,7 +84,11 @@ def selectivity(
     Keyword Args:
         kind: The column that names the kind of prey.
         replicate: The column that names the replicate, or the pair of bottles.
-        available: The column of the amount offered, or in the control bottle.
+        by: A column, or a list of columns, whose values make groups such as predators. By default, one group.
+        availability: A second file or pandas table, with the amount of each kind that was available.
+        ignore: Columns to leave out, such as those of a wide table that are no prey.
+        available: The column of the amount offered, or in the control bottle. In a table with a column for
+            each kind of prey, the label of that row.
         eaten: The column of the amount eaten, as counts or shares of the diet. It needs `available`.
         left: The column of the amount left, or in the grazed bottle. It needs `available`.
         fraction: The column of the fraction of each kind that was eaten.
@@ -106,14 +119,30 @@ def selectivity(
     given = [value for value in (volume, duration) if value is not None]
     if len(given) == 1 or not all(0 < value < np.inf for value in given):
         raise InputError(f"{option('volume')} and {option('duration')} go together, and must be above 0.")
-    diet = read_diet(source, **reading)
+    diets = read_diet(source, **reading)
+    notices, tables, individuals = list(diets.notices), {}, {}
+    for group, diet in diets.groups.items():
+        tables[group], individuals[group], warnings = _analyse(diet, replaced, volume, duration)
+        notices += [f"{group}: {warning}" if len(diets.groups) > 1 else warning for warning in warnings]
+    indices, each = (
+        pd.concat(parts, names=["group"]).reset_index(0).reset_index(drop=True)
+        for parts in (tables, individuals)
+    )
+    indices = indices[[*indices.columns[1:], "group"]]  # the released columns keep their places
+    return Selectivity(indices, notices, each, list(words.findings(indices)), words.methods(diets))
+
+
+def _analyse(
+    diet: DietTable, replaced: bool, volume: float | None, duration: float | None
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """One group's indices, those of its replicates, and its warnings."""
     scores = _scores(diet)
-    notices = [*diet.notices, *_warnings(diet, scores)]
+    notices = list(_warnings(diet, scores))
     table = {"prey": diet.kinds, "replicates": (~np.isnan(scores)).sum(axis=0)}
     table |= _indices(diet, scores, slice(None))
     if len(scores) > 1:
         table |= _limits(diet, scores, table)
-    fractions = None if replaced else _fractions(diet)
+    fractions = None if replaced or (diet.is_field and diet.form == "eaten") else _fractions(diet)
     if fractions is not None:
         rates = _mean(electivity.filtering_rates(1, 1 - fractions, volume or 1, duration or 1))
         table["w_fractions"] = electivity.w_from_fractions(1, np.maximum(_mean(fractions), 0))
@@ -125,7 +154,29 @@ def selectivity(
         notices.append(
             f"{option('volume')} and {option('duration')} were not used: they need prey that were depleted."
         )
-    return Selectivity(pd.DataFrame(table), notices)
+    each = np.array([electivity.w_from_filtering_rates(row) for row in scores])
+    if len(scores) > 1:
+        table |= _mean_of_individuals(each)
+        if empty := int(np.isnan(each).all(axis=1).sum()):
+            notices.append(
+                f"{empty} of {len(each)} replicates have no W of their own, and are not in w_mean."
+            )
+    individuals = {
+        "replicate": np.repeat(diet.replicates, len(diet.kinds)),
+        "prey": np.tile(diet.kinds, len(each)),
+        "w": each.ravel(),
+        "e_star": np.ravel([electivity.relative_electivity(w) for w in each]),
+    }
+    return pd.DataFrame(table), pd.DataFrame(individuals), notices
+
+
+def _mean_of_individuals(each: Floats) -> dict[str, Floats]:
+    """The mean W, in which every animal counts alike however much it ate, with Student's 95% limits."""
+    count, mean = (~np.isnan(each)).sum(axis=0), _mean(each)
+    error = np.sqrt(_mean((each - mean) ** 2) / (count - 1))
+    half_width = np.array([t_critical(n - 1) for n in count]) * error
+    low, high = np.clip([mean - half_width, mean + half_width], 0, 1)
+    return {"w_mean": mean, "w_mean_low": low, "w_mean_high": high}
 
 
 def _mean(values: Floats) -> Floats:

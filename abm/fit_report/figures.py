@@ -1,5 +1,6 @@
 """Figures of fits and of selectivity."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.calibration.agents import Calibration
+from abm.fit_report.words import time_unit
+from abm.likelihood import uncertainty
 from abm.likelihood.curves import Conditions
 from abm.likelihood.estimate import LikelihoodEstimate
 from abm.likelihood.group import GroupFit
@@ -24,16 +27,24 @@ def response_figure(group: GroupFit, calibration: Calibration | None) -> Figure:
     """
     trials, estimate, beside = group.trials, group.chosen, None
     if calibration is not None:
-        estimate, beside = calibration.estimate, calibration.beside_data()
+        beside = calibration.beside_data()
     one_curve = len(trials.kinds) == 1 and not np.ptp(trials.duration) and not np.ptp(trials.predators)
+    one_curve = one_curve and not trials.covariates
+    first, _ = trials.table_rows()
     panels_per_kind = 1 if beside is None else 2
     figure, axes = panels(panels_per_kind * len(trials.kinds), columns=2)
     fitted = estimate.model.mean(estimate.point)[group.design.cell_of_row]
     outcome = "dead" if (trials.predators == 0).any() else "eaten"
     for index, kind in enumerate(trials.kinds):
-        means, present = axes[panels_per_kind * index], trials.offered[:, index] > 0
+        means, present = axes[panels_per_kind * index], first[trials.offered[first, index] > 0]
         x = (trials.offered if one_curve else fitted)[present, index]
-        means.scatter(x, trials.eaten[present, index], label="trials", rasterized=len(x) > 2000, **_DATA)
+        means.scatter(
+            x,
+            trials.reported[present, index],
+            label="trials" if trials.means is None else "means",
+            rasterized=len(x) > 2000,
+            **_DATA,
+        )
         if one_curve:
             _curves(means, group, estimate)
         else:
@@ -87,6 +98,59 @@ def _agents(means: Axes, spreads: Axes, rows: pd.DataFrame, x: pd.Series) -> Non
     spreads.plot(x, rows["identical_sd"], "x", color=colour(7), markersize=5, label="identical agents")
 
 
+def _axis_label(group: GroupFit, name: str) -> str:
+    time = time_unit(group.trials)
+    return f"Attack rate (arenas per {time})" if name == "attack_rate" else f"Handling time ({time})"
+
+
+@house_style()
+def groups_figure(groups: Sequence[GroupFit]) -> Figure:
+    """Each group's attack rate and handling time, with their limits."""
+    rows = [(group, kind) for group in groups for kind in range(len(group.trials.kinds))]
+    figure, axes = panels(2, height=max(2.6, 1.2 + 0.25 * len(rows)))
+    for panel, name in zip(axes, ("attack_rate", "handling_time"), strict=True):
+        for place, (group, kind) in enumerate(rows):
+            estimate = group.chosen
+            for index, parameter in enumerate(estimate.model.parameters):
+                if (parameter.name, parameter.kind) == (name, kind):
+                    panel.plot(estimate.values[index], place, "o", color=colour(0))
+                    panel.plot(estimate.intervals[estimate.method][:, index], [place] * 2, color=colour(0))
+        panel.set(
+            xlabel=_axis_label(groups[0], name), xlim=(0, None), ylim=(len(rows) - 0.5, -0.5), yticks=[]
+        )
+    labels = []
+    for group, kind in rows:
+        prey = f", {group.trials.kinds[kind]}" if len(group.trials.kinds) > 1 else ""
+        labels.append(f"{group.name[:30]}{prey} ({group.chosen.model.name})")
+    axes[0].set_yticks(range(len(rows)), labels)
+    return figure
+
+
+@house_style()
+def covariate_figure(group: GroupFit) -> Figure:
+    """The attack rate and the handling time against each covariate, with bands from refits."""
+    estimate, trials = group.chosen, group.trials
+    model = estimate.model
+    names = ["attack_rate"] if model.shape == "type1" else ["attack_rate", "handling_time"]
+    figure, axes = panels(len(names) * len(trials.covariates), columns=len(names))
+    refits = uncertainty.widened_bootstrap(model, estimate.point, 400, np.random.default_rng(1))
+    for at, (covariate, tried) in enumerate(trials.covariates.items()):
+        x = np.linspace(tried.min(), tried.max(), 50)
+        offsets = np.outer(x - group.design.centre[at], np.arange(len(trials.covariates)) == at)
+        best, spread = model.values(estimate.point, offsets), model.values(refits[:, None], offsets)
+        for panel, name in zip(axes[at * len(names) :], names, strict=False):
+            low, high = np.quantile(spread[name], [0.025, 0.975], axis=0)
+            for kind, prey in enumerate(trials.kinds):
+                panel.plot(x, best[name][:, kind], color=colour(kind), label=prey)
+                panel.fill_between(x, low[:, kind], high[:, kind], color=colour(kind), alpha=0.2, linewidth=0)
+            panel.plot(np.unique(tried), 0 * np.unique(tried), "|", color="black", clip_on=False)
+            top = min(high.max(), 4 * best[name].max()) * 1.05 or 1
+            panel.set(xlabel=covariate, ylabel=_axis_label(group, name), ylim=(0, top))
+    if len(trials.kinds) > 1:
+        axes[0].legend()
+    return figure
+
+
 @house_style()
 def selectivity_figure(indices: pd.DataFrame) -> Figure:
     """W beside E* and Ivlev's E, with their intervals where there are replicates."""
@@ -107,11 +171,14 @@ def selectivity_figure(indices: pd.DataFrame) -> Figure:
             axes.plot(indices[name], places + shift, label=label, clip_on=False, **style)
         if f"{name}_low" in indices:
             axes.hlines(places + shift, indices[f"{name}_low"], indices[f"{name}_high"], color=style["color"])
-    even = 1 / max(indices["w"].count(), 1)
-    for axes, neutral in ((shares, even), (electivities, 0)):
-        axes.axvline(neutral, color=colour(7), linestyle=":", label="no selection")
+    even = 1 / indices.groupby("group")["w"].transform("count").clip(lower=1)
+    for axes, neutral in ((shares, even), (electivities, 0 * even)):
+        axes.vlines(neutral, places - 0.5, places + 0.5, color=colour(7), linestyle=":", label="no selection")
         axes.set_ylim(len(indices) - 0.5, -0.5)
-    shares.set_yticks(places, [name[:40] for name in indices["prey"]])
+    names = indices["prey"]
+    if indices["group"].nunique() > 1:
+        names = indices["group"].str[:20] + ": " + names
+    shares.set_yticks(places, [name[:40] for name in names])
     shares.set(xlabel="Selectivity coefficient, W", xlim=(0, None))
     electivities.set_yticks(places, [""] * len(places))
     electivities.set(xlabel="Electivity", xlim=(-1, 1), xticks=[-1, -0.5, 0, 0.5, 1])

@@ -7,15 +7,21 @@ import pandas as pd
 
 from abm.calibration.agents import Calibration
 from abm.files import write_csv
-from abm.fit_report.figures import response_figure, selectivity_figure
+from abm.fit_report import equations
+from abm.fit_report.figures import covariate_figure, groups_figure, response_figure, selectivity_figure
 from abm.likelihood.group import GroupFit
-from abm.report.page import Section, write_page
+from abm.report.page import EVIDENCE, MODEL, TABLES, Section, write_page
 from abm.scenario.scenario import Scenario
 from abm.spreadsheets.columns import words
 
 MAX_FIGURES = 24
+MAX_FINDINGS = 3  # on the first screen
 
 _EXPLANATIONS = {
+    "slopes": (
+        "Slopes on the covariates",
+        "Each is the change in the parameter's natural logarithm for one unit of the covariate.",
+    ),
     "fits": (
         "Models",
         "Ranked by AIC within each group. Attack rates are in arenas searched per unit of time. "
@@ -43,6 +49,7 @@ _EXPLANATIONS = {
         "The plain profile holds only if the dispersion is near 1. The others allow for more.",
     ),
 }
+_CAPTION = "Points are the data, and the solid line is the recommended model."
 _SHOWN_COLUMNS = {
     "juliano": ["group", "verdict", "degree", "linear", "linear_p"],
     "fits": [
@@ -61,7 +68,9 @@ def write_scenarios(folder: Path, groups: Sequence[str], scenarios: Mapping[str,
 
 def write_fit_page(
     folder: Path,
-    lead: list[str],
+    finding: list[str],
+    notices: list[str],
+    methods: str,
     tables: Mapping[str, pd.DataFrame],
     groups: Sequence[GroupFit],
     calibrations: Mapping[str, Calibration],
@@ -70,17 +79,35 @@ def write_fit_page(
 
     Args:
         folder: The result folder.
-        lead: The sentences at the top of the page.
+        finding: The recommended estimates, in sentences.
+        notices: What was read, and what to beware of.
+        methods: The methods paragraph.
         tables: The fit's tables that have rows, by name.
         groups: Each group's fits.
         calibrations: The agents to draw, by the name of their group.
     """
-    sections = list(_figures(groups, calibrations))
+    text = "Densities are numbers in one arena. The estimates to publish have 95% limits."
+    model = Section(
+        "model",
+        "Equation and estimates",
+        text,
+        table=tables["recommended"],
+        equations=equations.of_fits(groups),
+        part=MODEL,
+    )
+    sections = [model, *_figures(groups, calibrations)]
     for name, (title, text) in _EXPLANATIONS.items():
         if name in tables:
             table = tables[name]
-            sections.append(Section(name, title, text, table=table[_SHOWN_COLUMNS.get(name, table.columns)]))
-    write_page(folder, "Functional response fits", lead, sections)
+            shown = table[_SHOWN_COLUMNS.get(name, table.columns)]
+            part = TABLES if name in ("agents", "intervals") else EVIDENCE
+            sections.append(Section(name, title, text, table=shown, part=part))
+    if len(finding) > MAX_FINDINGS:
+        finding = [*finding[:MAX_FINDINGS], "The other estimates are in the tables below."]
+    about = f"Feeding trials in {groups[0].trials.source}"
+    write_page(
+        folder, "Functional response", finding, sections, about=about, notices=notices, methods=methods
+    )
 
 
 def _file_labels(groups: Sequence[str]) -> list[str]:
@@ -95,21 +122,43 @@ def _file_labels(groups: Sequence[str]) -> list[str]:
 
 def _figures(groups: Sequence[GroupFit], calibrations: Mapping[str, Calibration]) -> Iterable[Section]:
     labels = _file_labels([group.name for group in groups])
+    if 1 < len(groups) <= MAX_FIGURES:
+        caption = "Each group's recommended estimates, with 95% limits."
+        yield Section("groups", "The groups compared", caption, groups_figure(groups))
     for group, label in zip(groups[:MAX_FIGURES], labels, strict=False):
+        if group.trials.covariates:
+            caption = "Bands are 95% limits. Any other covariate is at its mean."
+            title = "Covariates" if len(groups) == 1 else f"{group.name}: covariates"
+            yield Section(f"covariates{label}", title, caption, covariate_figure(group))
         calibration = calibrations.get(group.name)
         title = "Data and fit" if calibration is None else "Data, fit and agents"
         if len(groups) > 1:
             title = f"{group.name}: {title}"
-        yield Section(f"response{label}", title, figure=response_figure(group, calibration))
+        yield Section(f"response{label}", title, _CAPTION, response_figure(group, calibration))
 
 
-def write_selectivity(folder: Path, indices: pd.DataFrame, notices: list[str]) -> None:
-    """Write the table of `indices`, its figure, and a report that opens with the `notices`."""
+def write_selectivity(
+    folder: Path,
+    indices: pd.DataFrame,
+    individuals: pd.DataFrame,
+    finding: list[str],
+    notices: list[str],
+    methods: str,
+) -> None:
+    """Write the tables, the figure, and a report that opens with the `finding`."""
     write_csv(indices, folder / "selectivity.csv")
+    if len(individuals) > len(indices):
+        write_csv(individuals, folder / "individual_selectivity.csv")
     text = (
         "W is each kind's share of the diet if all were equally abundant (Vanderploeg and Scavia 1979). "
         "W, W′ and E* describe the predator; E and E′ also move with the supply. "
         "Where there are replicates, bars are 95% intervals."
     )
-    section = Section("selectivity", "Indices", text, selectivity_figure(indices), indices)
-    write_page(folder, "Selectivity", notices, [section])
+    sections = [
+        Section("selectivity", "Selectivity", text, selectivity_figure(indices)),
+        Section("model", "The indices", equations=equations.OF_SELECTIVITY, part=MODEL),
+        Section("indices", "All indices", table=indices),
+    ]
+    if len(finding) > MAX_FINDINGS:
+        finding = [*finding[:MAX_FINDINGS], "The other groups are in the table below."]
+    write_page(folder, "Selectivity", finding, sections, notices=notices, methods=methods)

@@ -9,6 +9,7 @@ import pandas as pd
 from abm import __version__
 from abm.likelihood.estimate import LikelihoodEstimate
 from abm.likelihood.group import GroupFit
+from abm.spreadsheets.trial_data import Trials
 
 _SHAPES = {
     "type1": "a linear (type I) response",
@@ -37,6 +38,11 @@ def model_name(estimate: LikelihoodEstimate) -> str:
     return f"{name}, extended to {' and '.join(extras)}" if extras else name
 
 
+def time_unit(trials: Trials) -> str:
+    """The unit of time of a fit's results."""
+    return trials.time_unit or ("trial" if np.all(trials.duration == 1) else "time unit")
+
+
 def _quantity(row: Any, name: str, unit: str) -> str:
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
     if np.isfinite([value, low, high]).all():
@@ -51,13 +57,15 @@ def findings(groups: Sequence[GroupFit], recommended: pd.DataFrame, slopes: pd.D
     """A sentence for each group and prey, and one for each slope."""
     for group in groups:
         trials, estimate = group.trials, group.chosen
-        time = trials.time_unit or ("trial" if np.all(trials.duration == 1) else "time unit")
+        time = time_unit(trials)
         about = f" for {group.name}" if len(groups) > 1 else ""
         centres = [
             f"{name} = {x:.4g}" for name, x in zip(trials.covariates, group.design.centre, strict=True)
         ]
         at = f", at {' and '.join(centres)}" if centres else ""
         attack_unit = f"arenas per {time}"
+        if trials.space_unit:
+            attack_unit = f"{trials.space_unit} per {time}"
         if estimate.model.shape in ("type3", "flexible"):
             attack_unit += " at a density of one prey"
         others = ""
@@ -77,7 +85,10 @@ def findings(groups: Sequence[GroupFit], recommended: pd.DataFrame, slopes: pd.D
                 estimates, "handling_time", f"{time}s" if time.isalpha() or " " in time else time
             )
             maximum = _quantity(estimates, "max_feeding_rate", f"prey per {time}")
-            yield f"{text}, and the handling time is {handling}. A predator's maximum feeding rate is {maximum}.{others}"
+            yield (
+                f"{text}, and the handling time is {handling}. A predator's "
+                f"maximum feeding rate is {maximum}.{others}"
+            )
         for _, slope in slopes[slopes["group"] == group.name].iterrows():
             on = f" on {slope['prey']}" if len(trials.kinds) > 1 else ""
             subject = f"The {slope['parameter'].replace('_', ' ')}{on}{about}"
@@ -111,18 +122,24 @@ def methods(groups: Sequence[GroupFit]) -> str:
     trials, chosen = groups[0].trials, [group.chosen for group in groups]
     data = f"{sum(len(group.trials) for group in groups):,} trials"
     if trials.means is not None:
-        data = f"{sum(len(group.trials.table_rows()[0]) for group in groups):,} means of {data}, weighted by their number,"
+        data = (
+            f"{sum(len(group.trials.table_rows()[0]) for group in groups):,} "
+            f"means of {data}, weighted by their number,"
+        )
     apart = f", separately for each of {len(groups)} groups" if len(groups) > 1 else ""
     sentences = [
-        f"We fitted {' or '.join(dict.fromkeys(map(model_name, chosen)))} to {data} in {trials.source} by maximum "
-        f"likelihood{apart}, with {'Poisson' if trials.replaced else 'binomial'} errors because eaten prey were "
+        f"We fitted {' or '.join(dict.fromkeys(map(model_name, chosen)))} "
+        f"to {data} in {trials.source} by maximum "
+        f"likelihood{apart}, with {'Poisson' if trials.replaced else 'binomial'} "
+        "errors because eaten prey were "
         f"{'replaced' if trials.replaced else 'not replaced'}."
     ]
     if any(len(group.estimates) > 1 and "type2" in group.estimates for group in groups):
         sentences.append("Type II was kept unless another model led it by 4 in quasi-AIC.")
     if trials.covariates:
         sentences.append(
-            f"The logarithms of attack rate and handling time were linear in {' and '.join(trials.covariates)}, "
+            "The logarithms of attack rate and handling time were linear "
+            f"in {' and '.join(trials.covariates)}, "
             "centred on the mean, and each slope had a Wald test."
         )
     intervals = {

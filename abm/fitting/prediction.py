@@ -1,5 +1,6 @@
 """Fits combined into one scenario, and its prediction with the uncertainty of the fits."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from numbers import Real
@@ -101,7 +102,7 @@ def _centred(design: Design, wanted: Mapping[str, float]) -> Floats:
     offsets = []
     for (name, tried), centre in zip(design.trials.covariates.items(), design.centre, strict=True):
         value = wanted.get(name, centre)
-        if not isinstance(value, Real) or not np.isfinite(value):
+        if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"The covariate '{name}' must be a number (found {value!r}).")
         if name not in wanted:
             warnings.warn(f"'{name}' was not given, so it is at its mean of {centre:.5g}.", stacklevel=4)

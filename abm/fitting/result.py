@@ -212,14 +212,14 @@ class Fit:
             if len(table := getattr(self, name)):
                 written[name] = table
                 write_csv(table, folder / f"{name}.csv")
-        lead = [*self._type_sentences(), *self.notices]
+        lead = [*self.notices, *self._type_sentences()]
         calibrations = {}
         if agents:
             folders.write_scenarios(folder, self.groups, self.scenarios)
             lead += self.agent_notices
             calibrations = self._calibrations()
-        unit = f"The unit of time is the {self._trials.time_unit}." if self._trials.time_unit else ""
-        folders.write_fit_page(folder, [*lead, unit], written, self._groups, calibrations)
+        methods = f"{self.methods} The seed of any simulation was {self._seed}."
+        folders.write_fit_page(folder, self.summary, lead, methods, written, self._groups, calibrations)
         return folder
 
     def _type_sentences(self) -> list[str]:
@@ -277,7 +277,7 @@ def fit(
             of the column "mass". By default, none.
         individual: The column that names the animal, so that intervals allow for its being used more than
             once. By default trials are independent.
-        no_header: Whether the file lacks a header, so that columns are named "1", "2" and so on. Default False.
+        no_header: Whether the file lacks a header. Columns are then "1", "2" and so on. Default False.
         skip_lines: Lines of the file, or rows of a pandas table, to set aside, from 1. By default, none.
         skip_impossible: Whether to skip rows such as 6 eaten of 5, with a notice. Default False.
         decimal: "point" or "comma". By default the cells show which.

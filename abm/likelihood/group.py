@@ -42,7 +42,7 @@ class GroupFit:
         if not self.trials.eaten[self.trials.predators > 0].any():
             yield "type1"  # nothing was eaten, so nothing was handled
             return
-        cells = np.count_nonzero(self.design.conditions.offered)
+        cells = int(np.count_nonzero(self.design.conditions.offered))
         max_parameters = min(cells, self.trials.observations() - 1)  # that the data can test
         for model in (*SHAPES, "type2+interference"):
             if self.design.why_not(model) or (model == "finite" and cells > MAX_CELLS_FOR_FINITE):

@@ -98,7 +98,8 @@ def keep_rows(sheet: Sheet, where: Where, skip_lines: Collection[int] = ()) -> N
     """Keep the rows that meet every condition. Values wanted of one column are alternatives."""
     if unknown := set(skip_lines) - set(map(sheet.line_of, sheet.rows)) - set(sheet.above):
         raise InputError(
-            f"{sheet.place}: {option('skip_lines')}: there are no data on {name_lines(unknown, sheet.row_word)}."
+            f"{sheet.place}: {option('skip_lines')}: there are no data on "
+            f"{name_lines(unknown, sheet.row_word)}."
         )
     if skip_lines:
         sheet.notices.append(f"Set aside {name_lines(skip_lines, sheet.row_word)}, as asked.")
@@ -154,7 +155,7 @@ def drop_blank_rows(sheet: Sheet, needed: Collection[int]) -> None:
 
 def read_numbers(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> tuple[Floats, dict[int, str]]:
     """The numbers in `columns`, row by row, and by its line the fault of each row that is unreadable."""
-    mark = _decimal_mark(sheet, columns, decimal)
+    mark = decimal_mark(sheet, columns, decimal)
     numbers = np.full((len(sheet.rows), len(columns)), np.nan)
     faults = {}
     for index, (line, row) in enumerate(sheet.rows.items()):
@@ -219,7 +220,7 @@ def _loose_number(cell: Cell) -> float | None:
     return _number(cell, ".") if number is None else number
 
 
-def _decimal_mark(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> str:
+def decimal_mark(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> str:
     """The mark that was asked for, or else the one shown by the cells that can be read only one way."""
     marks = {"point": ".", ".": ".", "comma": ",", ",": ","}
     if decimal is not None:

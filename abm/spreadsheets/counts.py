@@ -75,7 +75,7 @@ def _is_replicate(column: Column) -> bool:
 
 
 def _role_of_replicates(across: list[Column], offered: Column) -> str:
-    """A name such as 'Rep 1' does not say what was counted. Survivors show by a share that rises with density."""
+    """What was counted, which 'Rep 1' does not say. The share eaten should fall with density."""
     sheet, roles = offered.sheet, {column.heading.role for column in across}
     if roles in ({"eaten"}, {"survivors"}):
         return str(roles.pop())
@@ -197,7 +197,7 @@ def _outcome(spare: list[Column], offered: Column, left: list[Column]) -> Column
         found = [c for c in found if any(_agreement(c, other, offered) >= MOSTLY for other in left)] or found
     if len(found) > 1:
         raise columns.which_of(sheet, [column.index for column in found], "eaten")
-    if found:
+    if found and not (left and _is_flag(found[0], offered) and "dead" in found[0].key):
         return found[0]
     if len(left) > 1:
         raise columns.which_of(sheet, [column.index for column in left], "survivors")
@@ -223,6 +223,7 @@ def _compare_with_survivors(
     """The share of rows in which eaten + survivors = offered. Those in which it fails are pointed to."""
     (offered,), (eaten,) = counts.offered, counts.outcomes
     left = [c for c in left if c.scale == "count" and not np.isnan(_agreement(eaten, c, offered))]
+    left = [column for column in left if len(column.texts) > len(eaten.texts) / 2]  # the rest are remarks
     if not left:
         return 0
     survivors = max(left, key=lambda column: _agreement(eaten, column, offered))
@@ -239,7 +240,8 @@ def _compare_with_survivors(
         )
         if not is_named and agreement < MOSTLY and not (is_plain and other_deaths):
             raise Question(
-                f"{sheet.place}: {problem} in {1 - agreement:.0%} of the rows, so one of them is something else.",
+                f"{sheet.place}: {problem} in {1 - agreement:.0%} of the "
+                "rows, so one of them is something else.",
                 survivors.given_as("survivors"),
                 eaten.given_as("eaten"),
             )
@@ -250,7 +252,7 @@ def _compare_with_survivors(
 
 
 def _value_rivals(column: Column, offered: Column, spare: list[Column]) -> list[Column]:
-    """Unexplained columns that behave as counts of prey eaten do: within those offered, and rising with them."""
+    """Unexplained columns that stay within the prey offered and rise with them, as those eaten do."""
     return [
         other
         for other in spare
@@ -274,13 +276,15 @@ def _check_outcome(outcome: Column, offered: Column, spare: list[Column]) -> Non
     if outcome.heading.per:
         raise InputError(
             f"{place}: '{outcome.name}' seems to be divided by {outcome.heading.per}, and the fit needs the "
-            f"number counted in each arena. Multiply it back. If it is that number, pass {outcome.given_as(role)}."
+            "number counted in each arena. Multiply it back. If it is that "
+            f"number, pass {outcome.given_as(role)}."
         )
     answers = [*(rival.given_as("eaten") for rival in rivals), outcome.given_as(role)]
     if _is_flag(outcome, offered) and (is_weak or rivals):
-        raise Question(
-            f"{place}: '{outcome.name}' holds only 0 and 1, so it may be a flag and no count.", *answers
-        )
+        doubt = f"{place}: '{outcome.name}' holds only 0 and 1, so it may be a flag and no count."
+        if rivals:
+            raise Question(doubt, *answers[:-1])
+        raise InputError(f"{doubt} Name the count with {option('eaten')} or {option('survivors')}.")
     if is_weak and rivals and role == "eaten":
         spans = " or ".join(column.span() for column in (*rivals, outcome))
         raise Question(f"{place}: {spans} could be the number eaten.", *answers)
@@ -296,7 +300,8 @@ def _check_offered(offered: Column, outcome: Column, spare: list[Column], replac
     place = offered.sheet.place
     if offered.heading.per == "space" and not replaced:
         raise InputError(
-            f"{place}: '{offered.name}' is a concentration, but depletion depends on the number in the arena. "
+            f"{place}: '{offered.name}' is a concentration, but depletion "
+            "depends on the number in the arena. "
             f"Multiply it by the arena's size. If that is 1, pass {offered.given_as('prey')}."
         )
     if offered.heading.strength == 3 or outcome.scale != "count":

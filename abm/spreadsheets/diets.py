@@ -1,29 +1,47 @@
-"""Tables of prey available and eaten, with a row for each kind of prey and each replicate."""
+"""Tables of prey available and eaten, by group, replicate and kind of prey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
-from abm.errors import InputError, option, suggestion
-from abm.spreadsheets import columns
+from abm.errors import InputError, Question, option, suggestion
+from abm.spreadsheets import columns, layouts, names, wide_diets
 from abm.spreadsheets.columns import Floats, Where, key
+from abm.spreadsheets.evidence import Column
 from abm.spreadsheets.names import KINDS, OTHER_KINDS, QUANTITIES, REPLICATES
-from abm.spreadsheets.sheet import Sheet, Source, read_sheet, text_of
+from abm.spreadsheets.roles import Names, as_list
+from abm.spreadsheets.sheet import Rows, Sheet, Source, read_sheet, text_of
 
 MAX_KINDS = 200
 MAX_REPLICATES = 1_000
+MAX_GROUPS = 200
+_KNOWN = KINDS.union(OTHER_KINDS, *(quantity.names for quantity in QUANTITIES.values()))
 
 
 @dataclass(frozen=True)
 class DietTable:
-    """`measured` holds the quantity named by `form`. Arrays are (replicate, kind), NaN where absent."""
+    """`measured` holds the quantity named by `form`. Arrays are (replicate, kind), NaN where absent.
+
+    `is_field` marks a survey, in which feeding did not deplete the sample that shows the supply.
+    """
 
     form: str
     kinds: list[str]
     measured: Floats
     supply: Floats | None
+    replicates: list[str]
+    is_field: bool
+
+
+@dataclass(frozen=True)
+class Diets:
+    """The diet of each group in a file, and what the user must be told about the reading."""
+
+    groups: dict[str, DietTable]
+    source: str
     notices: list[str]
 
 
@@ -32,6 +50,9 @@ class DietOptions(TypedDict, total=False):
 
     kind: str | None
     replicate: str | None
+    by: Names
+    availability: Source | None
+    ignore: Names
     available: str | None
     eaten: str | None
     left: str | None
@@ -52,27 +73,104 @@ def read_diet(
     *,
     kind: str | None = None,
     replicate: str | None = None,
+    by: Names = None,
+    availability: Source | None = None,
+    ignore: Names = None,
     where: Where = None,
     skip_impossible: bool = False,
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     **named: str | None,
-) -> DietTable:
+) -> Diets:
     """The diet in `source`. `named` maps quantities to columns; `abm.selectivity` describes the keywords."""
     given = {quantity: name for quantity, name in named.items() if name is not None}
     for quantity in given.keys() - QUANTITIES.keys():
         raise InputError(f"{quantity}: there is no such option. {suggestion(quantity, QUANTITIES)}")
-    known = KINDS.union(
-        OTHER_KINDS, *(quantity.names for quantity in QUANTITIES.values()), map(key, given.values())
-    )
-    table = read_sheet(source, lambda name: key(name) in known, sheet, encoding)
+    table = read_sheet(source, _is_known, sheet, encoding)
+    layouts.join_stacked(table, _is_known)
     columns.keep_rows(table, where)
+    for name in as_list(ignore):
+        table.header[columns.named_column(table, name, "ignore")] = ""
+    by = [table.header[columns.named_column(table, name, "by")] for name in as_list(by)]
+    supply = None if availability is None else read_sheet(availability, _is_known, None, encoding)
+    is_reshaped = wide_diets.lengthen(table, given, kind, replicate, by, supply)
+    if is_reshaped:
+        given, kind = {"available": "available", "eaten": "eaten"}, "kind"
+        replicate = "replicate" if "replicate" in table.header else None
     form, found = _quantity_columns(table, given)
-    kinds, data = _by_replicate(table, found, kind, replicate, decimal, skip_impossible)
-    supply = data.get("available")
-    measured = data[form] if supply is None else np.where(supply > 0, data[form], np.nan)
-    return DietTable(form, kinds, measured, supply, table.notices)
+    field_names = names.IN_THE_FIELD | names.IN_THE_GUT
+    is_field = is_reshaped or any(set(columns.words(table.header[at])) & field_names for at in found.values())
+    labels = _label_columns(table, found, kind, replicate, by)
+    used = {*found.values(), *labels.values()}
+    group_columns = [table.header.index(name) for name in by] or _evident_groups(table, labels, used)
+    columns.drop_blank_rows(table, [*labels.values(), *group_columns, *found.values()])
+    taken = [
+        f"{role.replace('_', ' ')} from {Column(table, at).span()}" for role, at in (labels | found).items()
+    ]
+    if not is_reshaped:
+        table.notices.append(f"Used {len(table.rows):,} rows. Took {', '.join(taken)}.")
+    if unused := [
+        at
+        for at, name in enumerate(table.header)
+        if name and at not in {*used, *group_columns} and key(name) not in names.LEFT
+    ]:
+        table.notices.append(
+            f"Not used: {columns.listing(table, unused)}. {option('by')} keeps groups apart."
+        )
+    by_group: dict[str, Rows] = {}
+    for row_key, row in table.rows.items():
+        by_group.setdefault("/".join(text_of(row[at]) for at in group_columns) or "all", {})[row_key] = row
+    if len(by_group) > MAX_GROUPS:
+        raise InputError(f"{table.place}: there are {len(by_group)} groups; the limit is {MAX_GROUPS}.")
+    mark = columns.decimal_mark(table, list(found.values()), decimal)
+    groups = {}
+    for group, rows in sorted(by_group.items()):
+        replicates, kinds, data = _by_replicate(
+            replace(table, rows=rows), found, labels, mark, skip_impossible
+        )
+        amounts = data.get("available")
+        measured = data[form] if amounts is None else np.where(amounts > 0, data[form], np.nan)
+        groups[group] = DietTable(form, kinds, measured, amounts, replicates, is_field)
+    return Diets(groups, PurePath(table.place).name, table.notices)
+
+
+def _is_known(name: str) -> bool:
+    return key(name) in _KNOWN
+
+
+def _evident_groups(table: Sheet, labels: dict[str, int], used: set[int]) -> list[int]:
+    """Where kinds of prey come again, the column that tells their rows apart."""
+
+    def are_distinct(among: list[int]) -> bool:
+        return len({tuple(row[at] for at in among) for row in table.rows.values()}) == len(table.rows)
+
+    if "kind" not in labels or are_distinct(list(labels.values())):
+        return []
+    found = [
+        Column(table, at)
+        for at, name in enumerate(table.header)
+        if name
+        and at not in used
+        and len(set(table.cells(at))) <= len(table.rows) / 2
+        and are_distinct([*labels.values(), at])
+    ]
+    if len(found) == 1 and "replicate" not in labels and found[0].heading.words & names.INDIVIDUALS:
+        labels["replicate"] = found[0].index
+        used.add(found[0].index)
+        return []
+    if len(found) == 1 and not found[0].is_numeric:
+        table.notices.append(
+            f"Each kind of prey comes once for each '{found[0].name}', so those were kept apart."
+        )
+        return [found[0].index]
+    if found:
+        raise Question(
+            f"{table.place}: the kinds of prey come more than once. Groups are kept apart, and replicates of "
+            "one kind of predator are pooled.",
+            *(column.given_as(keyword) for column in found for keyword in ("by", "replicate")),
+        )
+    return []
 
 
 def _quantity_columns(table: Sheet, given: dict[str, str]) -> tuple[str, dict[str, int]]:
@@ -82,7 +180,7 @@ def _quantity_columns(table: Sheet, given: dict[str, str]) -> tuple[str, dict[st
     sought = ["available"] if form_is_named else list(QUANTITIES)
     for quantity in sought:
         if quantity not in found:
-            column = columns.usual_column(table, QUANTITIES[quantity].names - KINDS, quantity)
+            column = wide_diets.quantity_column(table, quantity)
             if column is not None and column not in found.values():
                 found[quantity] = column
     # A forage ratio is often headed E′, which differs from E by a mark that names otherwise ignore.
@@ -91,6 +189,12 @@ def _quantity_columns(table: Sheet, given: dict[str, str]) -> tuple[str, dict[st
             f"{table.place}: say what '{table.header[found['electivity']]}' holds, "
             f"with {option('forage_ratio')} (E′) or {option('electivity')} (Ivlev's E)."
         )
+    if found.keys() == {"available", "eaten", "left"}:
+        available, eaten, left = (
+            columns.loose_numbers(table, found[q]) for q in ("available", "eaten", "left")
+        )
+        if not np.any(np.abs(available - eaten - left) > 1e-9 * available):
+            del found["left"]  # it only repeats the others
     forms = [quantity for quantity in found if quantity != "available"]
     if len(forms) != 1:
         options = ", ".join(map(option, forms or list(QUANTITIES)[1:]))
@@ -103,20 +207,9 @@ def _quantity_columns(table: Sheet, given: dict[str, str]) -> tuple[str, dict[st
 
 
 def _by_replicate(
-    table: Sheet,
-    found: dict[str, int],
-    kind: str | None,
-    replicate: str | None,
-    decimal: str | None,
-    skip: bool,
-) -> tuple[list[str], dict[str, Floats]]:
-    """The kinds, and each quantity as (replicate, kind), with NaN where there is no row."""
-    labels = _label_columns(table, found, kind, replicate)
-    taken = ", ".join(
-        f"{role.replace('_', ' ')} from '{table.header[at]}'" for role, at in (labels | found).items()
-    )
-    table.notices.append(f"Took {taken}.")
-    columns.drop_blank_rows(table, [*labels.values(), *found.values()])
+    table: Sheet, found: dict[str, int], labels: dict[str, int], decimal: str, skip: bool
+) -> tuple[list[str], list[str], dict[str, Floats]]:
+    """The replicates, the kinds, and each quantity as (replicate, kind), with NaN where there is no row."""
     numbers, faults = columns.read_numbers(table, list(found.values()), decimal)
     places: dict[int, tuple[str, str]] = {}
     for (line, row), values in zip(table.rows.items(), numbers, strict=True):
@@ -137,7 +230,7 @@ def _by_replicate(
         at = index.duplicated().argmax()
         raise InputError(
             f"{table.at(np.array(list(places))[kept][at])}: '{index[at][1]}' appears again. "
-            f"Name the column of replicates with {option('replicate')}, "
+            f"Name the column of groups with {option('by')} or of replicates with {option('replicate')}, "
             f"or choose rows with {option('where')}."
         )
     replicates, kinds = (list(dict.fromkeys(index.get_level_values(level))) for level in (0, 1))
@@ -147,17 +240,21 @@ def _by_replicate(
             f"{MAX_REPLICATES:,} replicates, and has {len(kinds)} in {len(replicates)}."
         )
     wide = pd.DataFrame(numbers[kept], index=index, columns=list(found)).unstack()
-    return kinds, {quantity: wide[quantity][kinds].to_numpy() for quantity in found}
+    return (
+        replicates,
+        kinds,
+        {quantity: wide[quantity].loc[replicates, kinds].to_numpy() for quantity in found},
+    )
 
 
 def _label_columns(
-    table: Sheet, found: dict[str, int], kind: str | None, replicate: str | None
+    table: Sheet, found: dict[str, int], kind: str | None, replicate: str | None, by: list[str]
 ) -> dict[str, int]:
     """The columns that label the kind of prey and the replicate, where there are any."""
 
     def named(name: str | None, usual: set[str], keyword: str) -> int | None:
         if name is None:
-            return columns.usual_column(table, usual, keyword)
+            return columns.usual_column(table, usual - set(map(key, by)), keyword)
         return columns.named_column(table, name, keyword)
 
     labels = {
@@ -170,7 +267,7 @@ def _label_columns(
         spare = [
             at
             for at, name in enumerate(table.header)
-            if name and at not in (*found.values(), labels["replicate"])
+            if name and name not in by and at not in (*found.values(), labels["replicate"])
         ]
         texts = [at for at in spare if not columns.has_numbers(table, at)]
         labels["kind"] = columns.only_column(table, texts, "kind")

@@ -27,7 +27,8 @@ def choose_duration(spare: list[Column], offered: Floats, eaten: Floats) -> Colu
         if timed and _names_duration(column) and not any(other.is_numeric for other in possible):
             raise Question(
                 f"{column.sheet.place}: '{column.name}' holds times such as '{column.texts[0]}'. If trials "
-                "differed in length, give each a plain number. If not, give their length, or 1 for one trial.",
+                "differed in length, give each a plain number. If not, "
+                "give their length, or 1 for one trial.",
                 option("duration", 1),
             )
     possible = [column for column in possible if column.is_numeric]
@@ -48,9 +49,9 @@ def choose_duration(spare: list[Column], offered: Floats, eaten: Floats) -> Colu
             raise _ask(
                 column, "duration", "is named like a duration, but no more is eaten where it is longer"
             )
-        if rivals := [other for other in possible if other.heading.time_unit and not other.equals(column)]:
-            if rivals := [other for other in rivals if other.key not in _LABELS_OF_TIME]:
-                raise columns.which_of(column.sheet, [c.index for c in (column, *rivals)], "duration")
+        rivals = [c for c in possible if c.heading.time_unit and c.key not in _LABELS_OF_TIME]
+        if rivals := [other for other in rivals if not other.equals(column)]:
+            raise columns.which_of(column.sheet, [c.index for c in (column, *rivals)], "duration")
         return column
     for column in possible:
         is_label = column.key in _LABELS_OF_TIME and elasticity(eaten, column.numbers, offered)[0] < NO_EFFECT
@@ -136,9 +137,10 @@ def suspects(spare: list[Column], offered: Floats, eaten: Floats) -> list[Column
 
 
 def _ask(column: Column, keyword: str, doubt: str) -> Question:
-    otherwise = "the length of every trial, or 1" if keyword == "duration" else "the number in every trial"
+    otherwise = "their length, or 1" if keyword == "duration" else "their number of predators"
     return Question(
-        f"{column.sheet.place}: {column.span()} {doubt}. Name it if it gives the {keyword}, or give {otherwise}.",
-        column.given_as(keyword),
+        f"{column.sheet.place}: {column.span()} {doubt}. If all trials were alike in this, give "
+        f"{otherwise}. Name the column only if it really gives the {keyword}.",
         option(keyword, 1),
+        column.given_as(keyword),
     )

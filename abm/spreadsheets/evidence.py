@@ -35,7 +35,7 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
-        return len(self.levels) > 0 and np.count_nonzero(~np.isnan(self.numbers)) >= len(self.texts) / 2
+        return len(self.levels) > 0 and int(np.count_nonzero(~np.isnan(self.numbers))) >= len(self.texts) / 2
 
     @property
     def is_whole(self) -> bool:

@@ -30,7 +30,8 @@ def refuse_data_above(sheet: Sheet, skip_lines: Collection[int]) -> None:
     if len(lines) > 2:
         raise InputError(
             f"{sheet.place}: there are numbers on {name_lines(lines)}, above the header {listing(sheet)}. "
-            f"If they are data, give them the same header. If not, set them aside with {option('skip_lines')}."
+            "If they are data, give them the same header. If not, set "
+            f"them aside with {option('skip_lines')}."
         )
 
 
@@ -43,7 +44,7 @@ def join_stacked(sheet: Sheet, recognised: Recogniser) -> dict[str, set[str]]:
     first_names = {_same(name) for name in sheet.header if name}
 
     def is_header(row: list[Cell]) -> bool:
-        texts = [cell for cell in row if isinstance(cell, str) and cell]
+        texts = [cell for cell in row if isinstance(cell, str) and cell and not count_numbers([cell])]
         if len(texts) < 2 or count_numbers(row) > count_numbers(sheet.header):
             return False
         return sum(_same(text) in first_names or recognised(text) for text in texts) > 1
@@ -117,7 +118,7 @@ def split_side_by_side(sheet: Sheet, recognised: Recogniser) -> str | None:
 
 
 def melt(sheet: Sheet, across: Sequence[int], value_name: str, label_name: str) -> tuple[int, int]:
-    """Make a row of each cell in the columns `across`. Gives the new columns of the values and their labels."""
+    """Make a row of each cell in the columns `across`. Gives the columns of values and of labels."""
     others = [column for column in range(len(sheet.header)) if column not in across]
 
     def rows() -> Iterator[tuple[int, list[Cell]]]:

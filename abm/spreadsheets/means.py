@@ -57,7 +57,8 @@ def choose_sample_size(
         shares = f" If they are shares of the prey offered, pass {option('counted_as', scale)}."
     raise InputError(
         f"{sheet.place}: {outcomes[0].span()} seems to hold means, not counts. Pass {option('n')} with the "
-        f"number of trials in each, as a column or a number, and {option('se')} if they have standard errors. "
+        "number of trials in each, as a column or a number, and "
+        f"{option('se')} if they have standard errors. "
         f"If they are single trials with partly eaten prey, pass {option('n', 1)}.{shares}"
     )
 

@@ -151,13 +151,13 @@ class Roles:
     def _scale(self, outcome: Column) -> str:
         has_signs = any(text.endswith("%") for text in outcome.texts)
         is_small = outcome.is_numeric and outcome.levels[-1] <= 1
-        if outcome.is_numeric and outcome.scale != "count" and not has_signs:
-            if is_small == (outcome.scale == "percent"):
-                raise Question(
-                    f"{self.sheet.place}: the values of {outcome.span()} do not suit a {outcome.scale}.",
-                    option("counted_as", "proportion" if is_small else "count"),
-                    option("counted_as", "percent"),
-                )
+        is_share = outcome.is_numeric and outcome.scale != "count" and not has_signs
+        if is_share and is_small == (outcome.scale == "percent"):
+            raise Question(
+                f"{self.sheet.place}: the values of {outcome.span()} do not suit a {outcome.scale}.",
+                option("counted_as", "proportion" if is_small else "count"),
+                option("counted_as", "percent"),
+            )
         return outcome.scale
 
     def _spreads(self, se: list[Column], sd: list[Column]) -> tuple[str, list[Column]]:
@@ -179,7 +179,7 @@ class Roles:
         )
 
     def _eaten(self, offered: Floats, outcomes: Floats, rounded: bool) -> Floats:
-        """The number eaten. If `rounded`, a share that is a whole number of prey within its rounding is made one."""
+        """The number eaten. If `rounded`, a share within its rounding of whole prey is made whole."""
         per_unit = self._per_unit(offered)
         counts = outcomes * per_unit
         for kind, scale in enumerate(self.scales):
@@ -223,7 +223,7 @@ class Roles:
                 else np.full(len(table), origin or 1.0)
             )
 
-        def refuse(rows: NDArray[np.bool_], reason: str) -> None:
+        def refuse(rows: NDArray[np.bool_] | np.bool_, reason: str) -> None:
             faults.update(dict.fromkeys(row_keys[rows].tolist(), reason))
 
         offered, outcomes = (
@@ -300,4 +300,7 @@ class Roles:
         if np.any(numbers.predators[kept] % 1):
             yield "The predators are not whole numbers, so they were taken as a density per arena."
         if self.counts.offered[0].heading.per == "space":
-            yield f"The attack rate's unit of area or volume is that of '{self.counts.offered[0].name}', not an arena."
+            yield (
+                "The attack rate's unit of area or volume is that of "
+                f"'{self.counts.offered[0].name}', not an arena."
+            )

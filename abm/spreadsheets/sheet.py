@@ -203,7 +203,7 @@ def _header_line(rows: Rows, recognised: Recogniser) -> tuple[int, int]:
         is_full = len(filled[line]) >= usual_width - 1
         is_text = numbers[line] == 0
         heads_data = any(numbers[below] for below in lines[position + 1 : position + 2])
-        is_first = is_full and not any(numbers[above] > 1 for above in lines[:position])
+        is_first = is_full and all(len(filled[above]) < max(usual_width, 2) for above in lines[:position])
         names = known[line] if is_text or is_first else 0  # or a note such as "dead" would count
         return names > 1, is_full and (is_text or names > 0), names, heads_data and is_text
 
@@ -212,9 +212,9 @@ def _header_line(rows: Rows, recognised: Recogniser) -> tuple[int, int]:
     best = lines[max(range(len(lines)), key=merit)]
     # Of stacked blocks, the first has the header, even if a later one has more columns.
     for line, below in pairwise(lines):
-        if line < best and known[line] > 1 and numbers[line] == 0 and numbers[below] > 1:
-            if len(set(filled[line]) & set(filled[best])) > 1 or numbers.get(below + 1, 0) > 1:
-                return line, known[line]
+        heads_block = line < best and known[line] > 1 and numbers[line] == 0 and numbers[below] > 1
+        if heads_block and (len(set(filled[line]) & set(filled[best])) > 1 or numbers.get(below + 1, 0) > 1):
+            return line, known[line]
     return best, known[best] if len(filled[best]) > 1 else 0
 
 

@@ -26,6 +26,7 @@ class Trials:
         row_word: What messages call a row: "line" in a file, "row" in a pandas table.
         notices: What the user must be told about the reading.
         source: The name of the file.
+        space_unit: The unit of area or volume, if it is not an arena.
         covariates: Each trial's value of each covariate, by its name.
         individuals: A number for the animal in each trial, if animals were named.
         means: If the table holds means, the one that each trial stands in, as (trial, kind of prey).
@@ -45,6 +46,7 @@ class Trials:
     row_word: str = "line"
     notices: list[str] = field(default_factory=list)
     source: str = "the table"
+    space_unit: str | None = None
     covariates: dict[str, Floats] = field(default_factory=dict)
     individuals: NDArray[np.int64] | None = None
     means: Floats | None = None

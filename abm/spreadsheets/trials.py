@@ -114,6 +114,7 @@ def read_trials(
         row_word=table.row_word,
         notices=table.notices,
         source=PurePath(table.place).name,
+        space_unit="units of area or volume" if roles.counts.offered[0].heading.per == "space" else None,
         covariates=numbers.covariates,
         individuals=_number_individuals(table, roles.individual),
     )
@@ -243,7 +244,8 @@ def _impossible(trials: Trials, whole: bool) -> dict[int, str]:
     if not trials.replaced and too_many.sum() >= max(3, len(trials) / 5):
         # Skipping these would leave only the trials in which little was eaten.
         raise InputError(
-            f"{trials.source}: more were eaten than offered in {too_many.sum()} of {len(trials)} rows, which is "
+            f"{trials.source}: more were eaten than offered in {too_many.sum()} "
+            f"of {len(trials)} rows, which is "
             f"too many for slips. If prey were put back, pass {option('replaced', True)}. If the numbers are "
             f"percentages, pass {option('counted_as', 'percent')}. Otherwise check {option('prey')} and "
             f"{option('eaten')}."

@@ -96,7 +96,7 @@ def test_intervals_cover_the_truth():
         ({"prey": list("ab"), "electivity": [0.5, 2]}, "row 2: 2 under 'electivity'"),
         ({"prey": list("ab"), "E'": [0.5, 0.9]}, "forage_ratio="),
         ({"prey": list("ab"), "eaten": [1, 2]}, "available="),
-        ({"available": [5, 5], "eaten": [1, 2], "left": [4, 3]}, "just one of eaten=, left="),
+        ({"available": [5, 5], "eaten": [1, 2], "left": [4, 1]}, "just one of eaten=, left="),
     ],
 )
 def test_refusals(columns, message):
