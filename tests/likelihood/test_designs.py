@@ -39,11 +39,11 @@ def overdispersed(rng, offered, **parameters):
 def test_means_give_the_fit_and_the_intervals_of_their_trials():
     offered = np.repeat(DENSITIES, [4, 9, 6, 3, 8])
     trials = pd.DataFrame({"offered": offered, "eaten": overdispersed(np.random.default_rng(1), offered)})
-    shown = ["n", "attack_rate", "attack_rate_low", "handling_time", "handling_time_high", "dispersion"]
-    single, means = (
-        abm.fit(t, replaced=True, models="type2").fits[shown] for t in (trials, means_of(trials))
-    )
-    np.testing.assert_allclose(means, single, rtol=1e-4)
+    shown = ["n", "attack_rate", "attack_rate_low", "handling_time", "dispersion"]
+    single, means = (abm.fit(t, replaced=True, models="type2").fits for t in (trials, means_of(trials)))
+    np.testing.assert_allclose(means[shown], single[shown], rtol=1e-5)
+    # The limits of h are symmetric on a scale set by the largest count, which means do not give.
+    np.testing.assert_allclose(means.handling_time_high, single.handling_time_high, rtol=1e-3)
 
 
 @pytest.mark.slow
