@@ -73,7 +73,8 @@ def test_intervals_of_slopes_cover():
 
 @pytest.mark.slow
 def test_repeated_animals_need_their_own_intervals():
-    rng, offered, animal = np.random.default_rng(1), np.tile(DENSITIES, 24), np.repeat(range(12), 10)
+    # More trials of the same 12 animals narrow the naive interval, while the true error stays.
+    rng, offered, animal = np.random.default_rng(1), np.tile(DENSITIES, 60), np.repeat(range(12), 25)
     allowed, ignored = [], []
     for _ in range(REPEATS):
         appetite = rng.gamma(8, 1 / 8, 12)[animal]  # its mean is 1, so the mean curve is Holling's
