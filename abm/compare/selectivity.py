@@ -32,7 +32,7 @@ def rows(summary: Summary) -> Iterator[tuple[str, Row]]:
         diet, best = Diet(summary.scenario, name), feeding.predictions(summary, name)[0]
         density = diet.mean_exposed
         unselective = diet.attack * diet.effective_density(density)
-        is_handling_all = not {*diet.behaviours} - {"last_meal", "pilot"}
+        is_handling_all = not {*diet.behaviours} - {"last_meal", "familiar_in_sight", "pilot"}
         searching = 1 - best.rates @ diet.handling if best.standing == EXACT and is_handling_all else np.nan
         with np.errstate(divide="ignore", invalid="ignore"):
             per_capture = np.where(unselective > 0, 1 / unselective, np.nan)

@@ -35,6 +35,7 @@ THEORIES = {
     "beddington_deangelis": "Beddington–DeAngelis",
     "varied_individuals": "the mean over individuals",
     "last_meal_switching": "last-meal switching",
+    "familiar_in_sight": "the familiar-in-sight law",
     "pilot_prey": "the pilot-prey chain",
     "optimal_diet": "the optimal diet",
     "marginal_value": "the marginal value optimum",

@@ -22,13 +22,19 @@ from abm.scenario.values import (
 
 
 class Choice(Part):
-    rule: Literal["take_all", "last_meal", "optimal_diet"] = Key(
-        "`take_all` attacks every prey. `last_meal` favours the kind last eaten. `optimal_diet` attacks a "
-        "prey whose energy over handling time is at least its own rate of gain so far",
+    rule: Literal["take_all", "last_meal", "familiar_in_sight", "optimal_diet"] = Key(
+        "`take_all` attacks every prey. `last_meal` favours the kind last eaten. `familiar_in_sight` turns "
+        "to that kind if one is in sight. `optimal_diet` attacks a prey whose energy over handling time is "
+        "at least its own rate of gain so far",
         default="take_all",
     )
     switch_probability: Probability | None = Key(
         "Needed by `last_meal`: the chance of attacking a kind other than the last eaten", default=None
+    )
+    glance: Amount | None = Key(
+        "Needed by `familiar_in_sight`: a glance shows what this much searching would find. It costs no time",
+        default=None,
+        unit=TIME,
     )
     memory: Positive | None = Key(
         "For `optimal_diet`: the time constant with which experience fades. Without it, all of life counts "
@@ -44,6 +50,8 @@ class Choice(Part):
     def _keys_fit_the_rule(self) -> Self:
         if self.rule == "last_meal":
             only_for_rule(self, self.rule, ("switch_probability",), required=("switch_probability",))
+        elif self.rule == "familiar_in_sight":
+            only_for_rule(self, self.rule, ("glance",), required=("glance",))
         elif self.rule == "optimal_diet":
             only_for_rule(self, self.rule, ("memory", "cost_of_death"))
         else:

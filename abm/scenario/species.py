@@ -22,6 +22,7 @@ from abm.scenario.values import (
 # A behaviour, one of its keys, and the value of that key which turns the whole behaviour off.
 OFF = (
     ("choice", "switch_probability", 1),
+    ("choice", "glance", 0),
     ("search_image", "naive_detection", 1),
     ("practice", "duration", 0),
     ("practice", "handling_factor", 1),

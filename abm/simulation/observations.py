@@ -49,6 +49,10 @@ class Batch:
     tracked: int = 0  # individuals of each species that keep a timeline in the first replicate
     timeline_entries: int = 60
     on_lives: Callable[[NDArray[Any]], None] | None = None  # is handed the lives as they end
+    # For the many short runs of a calibration, on the compiled engine:
+    times: tuple[float, ...] | None = None  # count only then, from 0 on, and keep no course or snapshots
+    max_growth: int | None = None  # of any species over its start, in place of the engine's own limit
+    max_events: int | None = None  # in one replicate
 
     def lives_in(self, world: Any, buffer: Any) -> NDArray[Any]:
         """A copy of the lives that a world has written, with the replicates' own numbers."""

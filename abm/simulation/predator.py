@@ -2,13 +2,14 @@
 
 No feeding rate is computed here: it emerges from how the time is spent. The `behaviours.*` calls
 are where the optional behaviours of a species have their say. Among them, only the forager that
-senses its patch uses its true encounter rates, to decide when to leave.
+senses its patch uses its true encounter rates, to decide when to leave. A glance draws on them as
+a search does.
 """
 
 from abm.simulation import behaviours, population
 from abm.simulation.individual import Individual
 from abm.simulation.sharing import compilable, out_of_line, overridable
-from abm.simulation.state import census, event_queue, groups, lives
+from abm.simulation.state import census, event_queue, groups, lives, rates
 from abm.simulation.state.rows import (
     ATTACKED,
     BORN,
@@ -20,6 +21,7 @@ from abm.simulation.state.rows import (
     JOINED,
     MET,
     NEVER,
+    NOBODY,
     SEARCHING,
     TRAVELLING,
     UNHATCHED,
@@ -45,7 +47,12 @@ class Forager(Individual):
     def encounter(self, world: World, link: Link) -> None:
         """Meet one prey. Overlooking it, declining it and missing it all cost no time."""
         census.tally(world, link, MET)
-        if not (self.notices(world, link) and self.decides_to_attack(world, link)):
+        if not self.notices(world, link):
+            return
+        if world.species[self.species].choice_glance and self.sees_familiar_prey(world, link):
+            link = world.links[world.link_offset + self.link_in_hand]
+            census.tally(world, link, MET)
+        if not self.decides_to_attack(world, link):
             return
         census.tally(world, link, ATTACKED)
         behaviours.on_attack(self, world, link)
@@ -72,6 +79,20 @@ class Forager(Individual):
         return world.chance(
             link.capture_probability * link.taste * behaviours.retention_probability(self, world, link)
         )
+
+    @out_of_line
+    @compilable
+    def sees_familiar_prey(self, world: World, met: Link) -> bool:
+        """Having met another kind than its last meal, it glances around for one of the familiar kind.
+
+        One is in sight if the search for it would have taken less than `choice.glance`.
+        """
+        if self.last_meal == NOBODY or self.last_meal == met.prey:
+            return False
+        familiar = world.links[world.link_offset + self.link_in_hand]
+        meetings = familiar.search_rate * self.attack_factor * rates.density_met(world, self.patch, familiar)
+        sightings = meetings * behaviours.detection_probability(self, world, familiar)
+        return world.exponential() < sightings * world.species[self.species].choice_glance
 
     @compilable
     def kill(self, world: World, link: Link) -> None:

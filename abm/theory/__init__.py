@@ -24,6 +24,7 @@ from abm.theory.electivity import (
 from abm.theory.mean_field import large_number_limit
 from abm.theory.multi_prey import (
     after_last_meal,
+    familiar_in_sight,
     food_web,
     last_meal_switching,
     legovic,
@@ -46,6 +47,7 @@ __all__ = [
     "birth_death_immigration",
     "exposed",
     "filtering_rates",
+    "familiar_in_sight",
     "finite_trial",
     "finite_trial_tail",
     "food_web",

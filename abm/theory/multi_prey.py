@@ -191,6 +191,42 @@ def last_meal_switching(
     return after_last_meal(captures * np.where(np.eye(len(captures)), 1, switch_probability), handling_time)
 
 
+@checked(over_prey=True, case_by_case=True, glance=COMMON, capture_probability=PROBABILITY)
+def familiar_in_sight(
+    density: ArrayLike,
+    attack_rate: ArrayLike,
+    handling_time: ArrayLike,
+    glance: float,
+    capture_probability: ArrayLike = 1,
+) -> Floats:
+    """The rate on each prey when the predator turns to the kind last eaten whenever one is in sight.
+
+    With λᵢ = aᵢNᵢ, a familiar prey j is in sight with chance 1 − exp(−τλⱼ). If every attack succeeds,
+    the diet shares are πᵢ ∝ λᵢ exp(τλᵢ), and the rates are πᵢ/(1/Σλ + Σπⱼhⱼ).
+
+    Args:
+        density: Nᵢ, the number of each prey per unit area.
+        attack_rate: aᵢ, the area searched for each prey per unit time.
+        handling_time: hᵢ, the mean time spent on one of each prey.
+        glance: τ, the searching time that a glance is worth.
+        capture_probability: φᵢ, the chance that the prey which it turns to is attacked and caught.
+
+    Returns:
+        The number of each prey eaten per predator per unit time.
+    """
+    meetings, success = np.broadcast_arrays(np.atleast_1d(type1(density, attack_rate)), capture_probability)
+    captures = meetings * success
+    if not captures.any():
+        return np.zeros(len(captures))
+    # Switches from j to i come at φᵢλᵢ exp(−τλⱼ) while it searches. By detailed balance, the share of
+    # searching that follows a meal of j is in proportion to φⱼλⱼ exp(τλⱼ).
+    excess = np.minimum(meetings - meetings[captures > 0].max(), 0)  # keeps the exponential in range
+    searching = captures * np.exp(glance * excess)
+    unseen = np.exp(-glance * meetings)
+    meals = searching * (unseen * captures.sum() + (1 - unseen) * success * meetings.sum())
+    return meals / (searching.sum() + (meals * np.asarray(handling_time)).sum())
+
+
 @checked(prey_share=PROBABILITY)
 def murdoch_null(prey_share: ArrayLike, preference: float = 1) -> Floats:
     """The diet share of a predator that does not switch: cF/(1 − F + cF).

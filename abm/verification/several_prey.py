@@ -100,6 +100,18 @@ def switching(lab: Lab) -> Iterator[Finding]:
 
 
 @check
+def familiar_in_sight(lab: Lab) -> Iterator[Finding]:
+    """Turning to a familiar prey in sight bends the diet and costs no time, even if attacks can fail."""
+    choice = {HUNTER + "choice": {"rule": "familiar_in_sight", "glance": 0.1}}
+    prey, handling = [10, 40], [0.1, 0.2]
+    for success in ([1, 1], [0.9, 0.4]):
+        results = resolve(lab, arena(prey, 0.5, handling, choice, capture_probability=success))
+        expected = theory.familiar_in_sight(prey, 0.5, handling, 0.1, success)
+        unselective = theory.legovic(prey, 0.5 * np.array(success), handling)
+        yield from feeding(results, expected, "no switching", unselective, f"φ = {success}")
+
+
+@check
 def faithful(lab: Lab) -> Iterator[Finding]:
     """A predator that never switches keeps for life to the first kind that it met."""
     choice = {HUNTER + "choice": {"rule": "last_meal", "switch_probability": 0}, "run.duration": 5}

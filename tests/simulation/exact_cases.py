@@ -109,6 +109,12 @@ def switching():
     return Case(scenario, rate, theory.last_meal_switching([10, 40], 0.5, 0.1, 0.2), wrong)
 
 
+def familiar_in_sight():
+    scenario = feeding([10, 24], 0.5, 0.1, under(HUNTER + "choice.", rule="familiar_in_sight", glance=0.1))
+    wrong = {HUNTER + "choice.glance": 0.14}
+    return Case(scenario, rate, theory.familiar_in_sight([10, 24], 0.5, 0.1, 0.1), wrong)
+
+
 def pilot():
     key = HUNTER + "eats.prey_3.pilot"
     scenario = feeding([20, 4, 10], 0.5, 0.1, {key: {"prey": "prey_1", "boost": 3}})
@@ -292,6 +298,7 @@ def layout():
 CASES = {
     case.__name__: case()
     for case in (
+        familiar_in_sight,
         *(disc_equation, michaelis_menten, meals_of_a_lifetime, switching, pilot, sieve, bouts, fixed_stay),
         *(giving_up, sensing_forager, counting_forager, reserves, starvation, eggs, logistic, contacts),
         *(generations, spectrum, movers, layout),

@@ -34,6 +34,7 @@ def features(draw):
         "pilot": {LINK + "pilot": {"prey": "aphid", "boost": draw(1, 4)}},
         "remains": {LINK + "remains": {"aphid": draw(0, 1.5)}, LINK + "energy": draw(0.5, 3)},
         "last meal": {HUNTER + "choice": {"rule": "last_meal", "switch_probability": draw(0, 1)}},
+        "familiar in sight": {HUNTER + "choice": {"rule": "familiar_in_sight", "glance": draw(0, 0.5)}},
         "optimal diet": {HUNTER + "choice": {"rule": "optimal_diet"}, LINK + "energy": 9},
         "fading memory": {
             HUNTER + "choice": {"rule": "optimal_diet", "memory": draw(0.5, 3), "cost_of_death": 3}

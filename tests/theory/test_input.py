@@ -41,6 +41,7 @@ OVER_PREY = {
     "legovic": (N, A, H, W),
     "legovic_vk": (N, A, H, W),
     "legovic_depleting": (N, A, H, 2, 3),
+    "familiar_in_sight": (N, A, H, 0.2),
     "last_meal_switching": (N, A, H, 0.2),
     "optimal_diet": (N, A, H),
     "sieve_feeding": (N, W, A, H),

@@ -83,6 +83,12 @@ def test_switching_and_pilots_from_a_chain_in_continuous_time(draw):
     assert theory.after_last_meal(captures, h) == approx(chain_of_meals(captures, h))
     switching = [[a[i] * n[i] * (1 if i == j else 0.3) for i in range(3)] for j in range(3)]
     assert theory.last_meal_switching(n, a, h, 0.3) == approx(chain_of_meals(switching, h))
+    meetings, success = n * a, np.linspace(0.3, 0.9, len(n))
+    glance = 2 / meetings.max()
+    attacks = np.outer(np.exp(-glance * meetings), meetings)
+    attacks += np.diag(meetings.sum() - attacks.sum(axis=1))
+    expected = chain_of_meals(attacks * success, h)
+    assert theory.familiar_in_sight(n, a, h, glance, success) == approx(expected)
 
 
 def test_murdochs_null_is_the_diet_of_a_constant_preference(draw):

@@ -129,8 +129,8 @@ class Diet:
             idle = self.species.switched_off | ({"interference"} if is_alone else set())
             keys = [key for key in keys if key not in idle]
         keys = [self.species.choice_rule if key == "choice" else key for key in keys]
-        if len(self.links) == 1 and "last_meal" in keys:
-            keys.remove("last_meal")  # there is nothing to switch to
+        if len(self.links) == 1:  # there is nothing to switch to
+            keys = [key for key in keys if key not in ("last_meal", "familiar_in_sight")]
         if any(link.pilot for link in self.links):
             keys.append("pilot")
         return keys

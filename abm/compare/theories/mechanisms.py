@@ -13,6 +13,8 @@ from abm.compare.theories.diet import Diet
 from abm.compare.verdicts import APPROXIMATION, EXACT
 from abm.theory.single_prey import Floats
 
+MAX_EXPONENT = 200
+
 
 @dataclass(frozen=True)
 class Prediction:
@@ -165,6 +167,25 @@ def _last_meal(diet: Diet) -> Iterator[Prediction]:
     )
 
 
+def _familiar_in_sight(diet: Diet) -> Iterator[Prediction]:
+    assert diet.species.choice
+    glance = diet.species.choice.glance or 0
+    meetings = diet.of_links("attack") * diet.effective_density(diet.mean_exposed)
+    success = diet.success * diet.of_links("preference")
+    rates = theory.familiar_in_sight(meetings, 1, diet.handling, glance, success)
+    # It forgets its first meal once it has switched. Runs of one kind last this many meals, on average.
+    unseen = np.exp(-np.minimum(glance * meetings, MAX_EXPONENT))
+    switches = unseen * (diet.captures.sum() - diet.captures)
+    meals = unseen * diet.captures.sum() + (1 - unseen) * success * meetings.sum()
+    can_leave = (switches > 0) & ((diet.captures > 0) | diet.is_seasonal)
+    runs = np.sort(meals[can_leave] / switches[can_leave])
+    # The chain mixes as soon as all kinds but the stickiest have been left.
+    slow_meals = runs[-2] if len(runs) > 1 else len(runs)
+    yield long_run("familiar_in_sight", diet, rates, slow_meals).despite(
+        "survival depends on its diet" if diet.dies_of_diet and len(runs) > 1 else ""
+    )
+
+
 def _pilot(diet: Diet) -> Iterator[Prediction]:
     boosts = [
         [link.pilot.boost if link.pilot and link.pilot.prey == last else 1 for link in diet.links]
@@ -194,6 +215,7 @@ MECHANISMS: dict[str, Callable[[Diet], Iterator[Prediction]]] = {
     "interference": _interference,
     "variation": _variation,
     "last_meal": _last_meal,
+    "familiar_in_sight": _familiar_in_sight,
     "pilot": _pilot,
     "optimal_diet": _optimal_diet,
 }

@@ -73,7 +73,7 @@ def _of_choice(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
     assert species.choice
     here: Path = "species", name, "choice"
     links = facts.links_of(name)
-    if species.choice_rule == "last_meal" and len({prey for prey, _ in links}) < 2:
+    if species.choice_rule in ("last_meal", "familiar_in_sight") and len({prey for prey, _ in links}) < 2:
         yield no_effect(here, f"'{name}' has no second prey to switch to", "Give it another prey.")
     if species.choice_rule != "optimal_diet":
         return

@@ -8,7 +8,7 @@ import numpy as np
 from abm.scenario import limits
 from abm.simulation.compiler import binding
 from abm.simulation.compiler.kernel import kernel
-from abm.simulation.engines.loading import Pace, explosion, prepare
+from abm.simulation.engines.loading import Pace, Runaway, explosion, prepare
 from abm.simulation.observations import TIMELINE, Batch, Observations
 from abm.simulation.state.rows import EXPLODED, OUT_OF_CAPACITY
 
@@ -47,7 +47,7 @@ def run(batch: Batch, report: Callable[[float], None]) -> Observations:
 def _attempt(
     batch: Batch, capacity: int, handover: _Handover, report: Callable[[float], None]
 ) -> Observations | None:
-    setup, observations = prepare(batch, limits.INDIVIDUALS, limits.GROWTH)
+    setup, observations = prepare(batch, limits.INDIVIDUALS, batch.max_growth or limits.GROWTH)
     slots = min(capacity, limits.INDIVIDUALS)
     sizes = dict.fromkeys(("agents", "free", "member_index", "alarms", "alarm_places"), slots)
     sizes["members"] = 4 * capacity + 64 * setup.values["n_places"] * setup.values["n_species"]
@@ -56,6 +56,8 @@ def _attempt(
     if tallies:
         stretch = EVENTS_PER_RECORDED_STRETCH
         sizes["lives"] = (capacity + stretch) * observations.lives.itemsize // 8
+    if batch.max_events:
+        stretch = min(stretch, batch.max_events // 4 + 1)
     world, tables = binding.load(setup, sizes)
     address, step, pace = world.base.ctypes.data, kernel(), Pace()
     span = world.warmup + world.duration
@@ -65,6 +67,8 @@ def _attempt(
             return None
         if world.status == EXPLODED:
             raise explosion(batch.scenario, tables["census"]["alive"].tolist(), world)
+        if batch.max_events and max(world.events, observations.event_counts.max()) > batch.max_events:
+            raise Runaway(f"a replicate took more than {batch.max_events:,} events.")
         if tallies:
             handover.drain(world, tables["lives"])
         if batch.size == 1 or not world.replicate:

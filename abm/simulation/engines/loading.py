@@ -11,6 +11,10 @@ from abm.simulation.observations import Batch, Observations, life_type
 from abm.simulation.state.rows import ACTIVITIES
 
 
+class Runaway(InputError):
+    """A population exploded, or a replicate took more events than its batch allows."""
+
+
 def prepare(batch: Batch, max_individuals: int, max_growth: int) -> tuple[Setup, Observations]:
     """The tables of the batch's world, and the arrays that it will fill."""
     setup = set_up(batch.scenario)
@@ -22,8 +26,11 @@ def prepare(batch: Batch, max_individuals: int, max_growth: int) -> tuple[Setup,
     }
     if batch.scenario.run.record_individuals:
         values["tallies_per_life"] = 1 + life_type(batch.scenario)["eaten"].shape[0]
+    if batch.times is not None:
+        values["n_snapshots"] = 0
+        setup.tables.update(sample_times=np.array(batch.times, dtype=float), course_times=np.zeros(0))
     observations = Observations.blank(
-        batch.scenario, batch.size, len(setup.tables["sample_times"]), detailed=True
+        batch.scenario, batch.size, len(setup.tables["sample_times"]), detailed=batch.times is None
     )
     working: dict[str, Any] = {
         "seeds": batch.seeds(),
@@ -48,7 +55,7 @@ def explosion(scenario: Scenario, alive: list[int], world: Any) -> InputError:
         if individuals
         else f"{world.max_growth:,} over its start"
     )
-    return InputError(
+    return Runaway(
         f"species.{name}: the population exploded, to {count:,} at time {world.now:.4g} (this "
         "engine's limit is "
         f"{limit}). Give it or its food a carrying_capacity, raise its death_rate, or shorten run.duration."
