@@ -1,6 +1,7 @@
 """From the engines' arrays to tidy tables."""
 
 import json
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -45,10 +46,10 @@ def _tidy(labels: list[dict[str, Any]], **values: NDArray[Any]) -> Columns:
     shape = next(iter(values.values())).shape
     columns: Columns = {}
     for axis, along in enumerate([{"replicate": np.arange(shape[0])}, *labels]):
-        before, after = (int(np.prod(sizes)) for sizes in (shape[:axis], shape[axis + 1 :]))
+        before, after = math.prod(shape[:axis]), math.prod(shape[axis + 1 :])
         for name, column in along.items():
             array = np.array(column, dtype=object) if isinstance(column, list) else column
-            columns[name] = np.tile(np.repeat(array, after), before)
+            columns[name] = array.repeat(after)[np.newaxis].repeat(before, axis=0).ravel()
     return columns | {name: array.ravel() for name, array in values.items()}
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 from unicodedata import normalize
 
@@ -12,10 +13,14 @@ from abm.errors import InputError
 # Setting one of these keys withdraws the other way of saying the same thing.
 _REPLACES = {"count": ("counts",), "counts": ("count",), "map": ("rows", "columns")}
 _HOLD_DOTTED_KEYS = (["sweep"], ["schedule", "values"])
+_SCALARS = {int, float, str, bool}
+_MODEL = type(BaseModel)
 
 
 def plain(value: Any) -> Any:
     """A copy made of dicts, lists and Python scalars, whatever NumPy or a range supplied."""
+    if type(value) in _SCALARS or isinstance(type(value), _MODEL):  # the usual cases, and quick to test
+        return value
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
@@ -43,8 +48,12 @@ def together(key: str) -> list[str]:
 
 def split(key: str) -> list[str]:
     """The parts of a dotted key. A dot inside quotes belongs to the name."""
-    parts = re.findall(r"""\s*("[^"]*"|'[^']*'|[^.]+)""", normalize("NFC", key))
-    return [_unquoted(part) for part in parts]
+    return list(_parts(key))
+
+
+@lru_cache(maxsize=4096)
+def _parts(key: str) -> tuple[str, ...]:
+    return tuple(map(_unquoted, re.findall(r"""\s*("[^"]*"|'[^']*'|[^.]+)""", normalize("NFC", key))))
 
 
 def _unquoted(part: str) -> str:
@@ -97,8 +106,9 @@ def _next_step(table: Any, path: list[str], parts: list[str], key: str) -> tuple
         raise InputError(f"{key}: {'.'.join(path)} is a single value, with no keys under it.")
     if path in _HOLD_DOTTED_KEYS:
         return ".".join(parts), []
-    for length in range(len(parts), 1, -1):  # a name such as "E. coli" has a dot of its own
-        for name in table:
+    dotted = [name for name in table if "." in name]  # a name such as "E. coli" has a dot of its own
+    for length in range(len(parts), 1, -1):
+        for name in dotted:
             if split(name) == parts[:length]:
                 return name, parts[length:]
     return parts[0], parts[1:]

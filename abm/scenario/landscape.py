@@ -157,6 +157,8 @@ class Landscape(Part):
 
         if species.counts is not None:
             return np.array(species.counts, dtype=np.int64).ravel()
+        if self.patches == 1:
+            return np.array([species.total], dtype=np.int64)
         habitable = np.flatnonzero(self.per_patch("quality"))
         counts = np.zeros(self.patches, dtype=np.int64)
         # Cumulative rounding: the first i of n patches hold ⌈i·total/n⌉ between them.

@@ -161,13 +161,26 @@ class Scenario(Part):
         Returns:
             A copy with a seed, and with `record_every` and `snapshots` if all its points agree on them.
         """
-        document = self.to_dict()
-        document["run"].setdefault("seed", secrets.randbelow(2**32))
+        settled: dict[str, Any] = {"seed": secrets.randbelow(2**32)}
         for key in ("record_every", "snapshots"):
             values = {getattr(point, key) for point in self.points}
             if len(values) == 1:
-                document["run"].setdefault(key, values.pop())
-        return Scenario(**document)
+                settled[key] = values.pop()
+        document = self.to_dict()
+        document["run"] = settled | document["run"]
+        whole = Scenario(**document)
+        if self.sweep and not any(keys.split(key)[0] == "run" for key in self.swept[0]):
+            # The points have been checked, and only their run changes.
+            vars(whole)["points"] = [point._with_run(whole.run) for point in self.points]
+            vars(whole)["swept"] = self.swept
+        return whole
+
+    def _with_run(self, run: Run) -> "Scenario":
+        """An unchecked copy, without the cached properties."""
+        copy = self.model_copy(update={"run": run})
+        for name in vars(self).keys() - _KEPT_WITH_ANOTHER_RUN:
+            del vars(copy)[name]
+        return copy
 
     @cached_property
     def swept(self) -> list[dict[str, Any]]:
@@ -205,7 +218,7 @@ class Scenario(Part):
         return self._variants("schedule", "season", seasons)
 
     def _variants(self, table: str, noun: str, variants: list[dict[str, Any]]) -> list["Scenario"]:
-        base = {key: value for key, value in self.to_dict().items() if key not in (table, "sweep")}
+        base = self._opened_for({key for values in variants for key in values}, without={table, "sweep"})
         scenarios = []
         for number, values in enumerate(variants):
             document = keys.plain(base)
@@ -216,6 +229,21 @@ class Scenario(Part):
             except InputError as error:
                 raise InputError(f"{table}, {noun} {number}: {error}") from None
         return scenarios
+
+    def _opened_for(self, changed: set[str], without: set[str]) -> dict[str, Any]:
+        """A document in which only the tables that these keys lead into are dicts.
+
+        The others stay the checked objects, so that the variants share them and need not check them again.
+        """
+        document: dict[str, Any] = keys.plain(self.model_dump(exclude=without, exclude_defaults=True))
+        paths = [keys.split(key) for key in changed]
+        for name in {"run", "landscape"} - {path[0] for path in paths if path}:
+            document[name] = getattr(self, name)
+        for name, species in self.species.items():
+            ways_in = (["species", name], ["species", *keys.split(name)])
+            if not any(path[: len(way)] == way for path in paths for way in ways_in):
+                document["species"][name] = species
+        return document
 
     @cached_property
     def community(self) -> dict[str, Species]:
@@ -321,3 +349,6 @@ class Scenario(Part):
         if not self.pairs or (self.landscape.patches == 1 and not self.has_demography):
             return 0
         return resolution.usual_snapshots(self)
+
+
+_KEPT_WITH_ANOTHER_RUN = {*Scenario.model_fields, "community", "pairs", "changing", "snapshots"}

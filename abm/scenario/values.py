@@ -17,6 +17,8 @@ class Part(BaseModel):
 
 
 def _number(value: Any) -> Any:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return value  # the usual cases, and quick to test
     # Left to itself, pydantic would read true as 1 and "5" as 5.
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError("should be a number")

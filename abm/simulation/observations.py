@@ -1,5 +1,6 @@
 """What an engine hands back: plain arrays, with the replicates along the first axis."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -29,6 +30,8 @@ OF_FIRST_REPLICATE = (
     "lives",
 )  # all the lives stay with the first
 OF_ANY_LENGTH = (*OF_FIRST_REPLICATE, "digest")
+_PHILOX, _PHILOX_IN_USE = np.random.Philox(0), threading.Lock()
+_UNUSED_PHILOX: Any = _PHILOX.state
 
 
 def life_type(scenario: Scenario) -> np.dtype[Any]:
@@ -66,8 +69,10 @@ class Batch:
         Philox is a counter-based generator: the block for any counter is computed directly.
         """
         assert self.scenario.run.seed is not None
-        stream = np.random.Philox(key=self.scenario.run.seed, counter=[self.first, self.point, 0, 0])
-        return stream.random_raw(4 * self.size).view(np.int64)
+        place = {"key": (self.scenario.run.seed, 0), "counter": (self.first, self.point, 0, 0)}
+        with _PHILOX_IN_USE:  # setting a generator's state is far quicker than making one
+            _PHILOX.state = _UNUSED_PHILOX | {"state": place}
+            return _PHILOX.random_raw(4 * self.size).view(np.int64)
 
 
 @dataclass
@@ -129,6 +134,8 @@ class Observations:
 
     @classmethod
     def joined(cls, parts: list["Observations"]) -> "Observations":
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             **{
                 record.name: np.concatenate([getattr(part, record.name) for part in parts])
@@ -142,6 +149,8 @@ class Observations:
 
     def part(self, start: int, stop: int | None = None) -> "Observations":
         """Some of the replicates. The timeline and the trajectory stay with the first."""
+        if start == 0 and stop is None:
+            return self
         arrays = {name: array[start:stop] for name, array in vars(self).items()}
         for name in OF_FIRST_REPLICATE:
             arrays[name] = getattr(self, name)[: 0 if start else None]
@@ -149,6 +158,8 @@ class Observations:
 
     def without_detail(self) -> "Observations":
         """The same without the course and the snapshots, whose memory is then freed."""
+        if not (self.course.shape[1] or self.snapshots.shape[1]):
+            return self
         return replace(
             self,
             course=self.course[:, :0].copy(),

@@ -4,8 +4,10 @@ The row types are read from the classes' annotations, so a new field needs no ch
 depends on the scenario, so one compilation serves them all.
 """
 
+import ctypes
 from functools import wraps
 from inspect import get_annotations
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -64,7 +66,17 @@ WORLD = _dtype(
     | {name: kind for name, kind in World.__annotations__.items() if kind in ("int", "float", "bool")}
     | {f"{name}_span": ("i8", 2) for name in TABLES}
 )
+_WORLD_WITH_ATTRIBUTES = np.dtype((np.record, WORLD))
 world_at = pointers.expose(WORLD, TABLES)
+
+
+def _address(array: NDArray[Any]) -> int:
+    """The same as `array.ctypes.data`, which is several times slower on the plain arrays of a sweep."""
+    if not array.size:
+        return 0
+    if array.dtype.names or not array.flags.writeable:
+        return array.ctypes.data
+    return ctypes.addressof(ctypes.c_char.from_buffer(array))
 
 
 def _zeros(size: int, kind: np.dtype[Any]) -> NDArray[Any]:
@@ -73,7 +85,7 @@ def _zeros(size: int, kind: np.dtype[Any]) -> NDArray[Any]:
     An individual's busiest fields then share one line, and so do the four grandchildren of an alarm.
     """
     memory = np.zeros(size * kind.itemsize + 64, np.uint8)
-    padding = -(memory.ctypes.data + 3 * kind.itemsize) % 64
+    padding = -(_address(memory) + 3 * kind.itemsize) % 64
     return memory[padding : padding + size * kind.itemsize].view(kind)
 
 
@@ -84,9 +96,7 @@ def load(setup: Setup, sizes: dict[str, int]) -> tuple[Any, dict[str, NDArray[An
     for name, given in setup.tables.items():
         kind = TABLES[name]
         if isinstance(given, list):
-            tables[name] = np.array(
-                [tuple(row.get(key, 0) for key in kind.names or ()) for row in given], kind
-            )
+            tables[name] = np.array([tuple(map(row.get, kind.names or (), repeat(0))) for row in given], kind)
         elif isinstance(given, dict):
             tables[name] = np.zeros(len(next(iter(given.values()))), kind)
             for key, column in given.items():
@@ -94,11 +104,12 @@ def load(setup: Setup, sizes: dict[str, int]) -> tuple[Any, dict[str, NDArray[An
         else:
             assert given.dtype == kind and given.flags.c_contiguous
             tables[name] = given
-    world = np.zeros(1, WORLD).view(np.recarray)[0]
+    record = np.zeros(1, _WORLD_WITH_ATTRIBUTES)
+    world = record[0]
     for name, value in setup.values.items():
         world[name] = value
-    for name in TABLES:
-        world[f"{name}_span"] = tables[name].ctypes.data, len(tables[name])
+    spans = [word for name in TABLES for word in (_address(tables[name]), len(tables[name]))]
+    record.view(np.int64)[-len(spans) :] = spans
     return world, tables
 
 

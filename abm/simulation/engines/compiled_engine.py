@@ -34,7 +34,8 @@ class _Handover:
 def run(batch: Batch, report: Callable[[float], None]) -> Observations:
     """Run a batch. `report` hears how many replicates are done, and may raise to stop the run."""
     individuals = sum(species.total for species in batch.scenario.community.values() if species.is_individual)
-    capacity, handover = 4 * individuals + 4096, _Handover(batch)
+    capacity = 4 * individuals + (4096 if batch.scenario.has_demography else 0)
+    handover = _Handover(batch)
     # Untouched memory costs nothing, so the capacity is generous. Should it run out, the same seeds
     # give the same run again in larger arrays.
     while (observations := _attempt(batch, capacity, handover, report)) is None:

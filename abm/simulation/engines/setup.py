@@ -1,8 +1,8 @@
 """From a scenario to the tables of a world, in a form that either engine can load."""
 
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, get_args
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from abm import scenario as parts
 from abm.scenario import Scenario
 from abm.scenario.checks import restocked_species
 from abm.scenario.fields import part_in
+from abm.scenario.landscape import Layout, PatchKind
 from abm.scenario.timing import repeats, tidy
 from abm.simulation.behaviours import BEHAVIOURS
 from abm.simulation.landscape import EAST, NORTH, SOUTH, WEST
@@ -29,17 +30,38 @@ class Setup:
     tables: dict[str, list[Values] | dict[str, NDArray[Any]] | NDArray[Any]]
 
 
+class _Terrain(NamedTuple):
+    kinds: list[PatchKind]
+    places: int
+    habitable: NDArray[np.int64]
+    patches: dict[str, NDArray[Any]]
+    groups: dict[str, NDArray[Any]]
+
+
+@lru_cache(maxsize=1)
+def _terrain(
+    layout: Layout, legend: tuple[tuple[str, PatchKind], ...], n_species: int, has_travellers: bool
+) -> _Terrain:
+    """The tables that depend on the map, which the next point of a sweep usually has too."""
+    letters = np.frombuffer("".join(layout.rows).encode("utf-32-le"), dtype=np.uint32)
+    codes, kind_of = np.unique(letters, return_inverse=True)
+    kinds = [dict(legend)[chr(code)] for code in codes]
+    habitable = np.flatnonzero(np.array([kind.quality for kind in kinds])[kind_of]).astype(np.int64)
+    launches = np.array([kind.launch_post for kind in kinds])
+    kind_of_place = kind_of.astype(int)
+    if has_travellers:
+        kind_of_place = np.append(kind_of_place, len(kinds))  # one more place holds them
+    patches = {"barriers": _barriers(layout), "is_launch_post": (launches | ~launches.any())[kind_of]}
+    groups = {"habitat": np.add.outer(kind_of_place * n_species, np.arange(n_species)).ravel()}
+    return _Terrain(kinds, len(kind_of_place), habitable, patches, groups)
+
+
 def set_up(scenario: Scenario) -> Setup:
     run, landscape, community = scenario.run, scenario.landscape, scenario.community
     index = {name: number for number, name in enumerate(community)}
-    letters = np.frombuffer("".join(landscape.layout.rows).encode("utf-32-le"), dtype=np.uint32)
-    codes, kind_of = np.unique(letters, return_inverse=True)
-    kinds = [landscape.legend[chr(code)] for code in codes]
-    habitable = np.flatnonzero(np.array([kind.quality for kind in kinds])[kind_of])
-    launches = np.array([kind.launch_post for kind in kinds])
-    kind_of_place = kind_of.astype(int)
-    if any(member.travel_time for member in community.values()):
-        kind_of_place = np.append(kind_of_place, len(kinds))  # one more place holds the travellers
+    has_travellers = any(member.travel_time for member in community.values())
+    terrain = _terrain(landscape.layout, tuple(landscape.legend.items()), len(index), has_travellers)
+    kinds = terrain.kinds
     species, contacts = _species(scenario, index)
     links, remains = _links(scenario, index)
     scheduled_events, places = _scheduled_events(scenario, index)
@@ -50,11 +72,11 @@ def set_up(scenario: Scenario) -> Setup:
         "n_seasons": len(scenario.seasons),
         "n_kinds": len(kinds) + 1,
         "n_patches": landscape.patches,
-        "n_places": len(kind_of_place),
+        "n_places": terrain.places,
         "n_snapshots": scenario.snapshots,
         "rows": rows_,
         "columns": columns,
-        "leaves": 1 << (len(kind_of_place) - 1).bit_length(),
+        "leaves": 1 << (terrain.places - 1).bit_length(),
         "shuffle_seasons": bool(scenario.schedule and scenario.schedule.shuffle),
         **{key: getattr(landscape, key) for key in ("wrap", "barrier_crossing", "renew_patches")},
         **{key: getattr(run, key) for key in ("replace_prey", "remove_offspring", "warmup", "duration")},
@@ -75,15 +97,12 @@ def set_up(scenario: Scenario) -> Setup:
         "scheduled_events": scheduled_events,
         "places": np.array(places, dtype=np.int64),
         "habitats": habitats,
-        "habitable": habitable.astype(np.int64),
+        "habitable": terrain.habitable,
         "stock": np.array(stock, dtype=np.int64).transpose(0, 2, 1).flatten(),
         "sample_times": np.array(scenario.sample_times, dtype=float),
         "course_times": scenario.course_times,
-        "patches": {
-            "barriers": _barriers(landscape),
-            "is_launch_post": (launches | ~launches.any())[kind_of],
-        },
-        "groups": {"habitat": np.add.outer(kind_of_place * len(index), np.arange(len(index))).ravel()},
+        "patches": terrain.patches,
+        "groups": terrain.groups,
         "census": [{"family": family_of.get(name, NOBODY)} for name in community],
         "families": [{}] * len(scenario.families),
     }
@@ -107,13 +126,20 @@ def settings(part: type[BaseModel]) -> dict[str, tuple[tuple[str, ...], type]]:
 
 def _settings_of(part: BaseModel, index: dict[str, int]) -> Values:
     """A number that was left out becomes 0, and a species that was left out NOBODY."""
-    values = {}
-    for name, (path, kind) in settings(type(part)).items():
-        value: Any = part
-        for key in path:
-            value = value and getattr(value, key)
-        values[name] = index.get(value, NOBODY) if kind is int else float(value or 0)
+    values = _left_out(type(part)).copy()
+    for key, value in vars(part).items():
+        if not value:
+            continue
+        if key in values:
+            values[key] = index.get(value, NOBODY) if values[key] == NOBODY else float(value)
+        elif isinstance(value, BaseModel):
+            values |= {f"{key}_{name}": number for name, number in _settings_of(value, index).items()}
     return values
+
+
+@cache
+def _left_out(part: type[BaseModel]) -> Values:
+    return {name: NOBODY if kind is int else 0.0 for name, (_, kind) in settings(part).items()}
 
 
 def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], list[Values]]:
@@ -173,7 +199,7 @@ def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], lis
     return links, remains
 
 
-def _habitat(species: parts.Species, kind: parts.landscape.PatchKind | None, patch_area: float) -> Values:
+def _habitat(species: parts.Species, kind: PatchKind | None, patch_area: float) -> Values:
     if kind is None:  # on a journey nothing happens but death
         return {"death_rate": species.death_rate}
     area = kind.area or patch_area
@@ -193,9 +219,9 @@ def _habitat(species: parts.Species, kind: parts.landscape.PatchKind | None, pat
     }
 
 
-def _barriers(landscape: parts.Landscape) -> NDArray[np.int64]:
-    layout, barriers = landscape.layout, np.zeros(landscape.shape, dtype=np.int64)
-    height, width = landscape.shape
+def _barriers(layout: Layout) -> NDArray[np.int64]:
+    height, width = len(layout.rows), len(layout.rows[0])
+    barriers = np.zeros((height, width), dtype=np.int64)
     for row, column in layout.east:
         barriers[row, column] |= 1 << EAST
         barriers[row, (column + 1) % width] |= 1 << WEST
