@@ -1,6 +1,6 @@
 """Notices that are known only after a run."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -56,9 +56,11 @@ def _eaten_bare(scenario: Scenario, eaten: Eaten) -> Iterator[str]:
         point = scenario.points[number]
         if point.run.replace_prey:
             continue
-        by_prey: Counter[str] = Counter()
+        by_prey: dict[str, float] = defaultdict(float)
         for (_, prey), mean in by_link.items():
-            by_prey.update({prey: mean})
+            by_prey[prey] += mean
+        if all(mean < BARE * _least_supply(prey, point) for prey, mean in by_prey.items()):
+            continue
         facts = Facts(point)
         bare = [prey for prey, mean in by_prey.items() if mean and mean >= BARE * _supply(prey, facts)]
         if bare:
@@ -73,6 +75,13 @@ def _eaten_bare(scenario: Scenario, eaten: Eaten) -> Iterator[str]:
             f"within their reach{where}, so the feeding rate measures the supply of prey more than the "
             "predator. Shorten the run, offer more prey, or set run.replace_prey = true."
         )
+
+
+def _least_supply(prey: str, point: Scenario) -> float:
+    """A lower bound on `_supply` that is quick to find, for the many points of a sweep."""
+    if point.schedule or point.landscape.kinds or point.landscape.patches > 1:
+        return 0
+    return point.community[prey].total - point.community[prey].refuge_number
 
 
 def _supply(prey: str, facts: Facts) -> float:

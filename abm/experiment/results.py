@@ -15,6 +15,7 @@ from abm.experiment.notices import Eaten, after_run, mean_eaten
 from abm.files import entries, read_csv
 from abm.scenario import Scenario
 from abm.simulation.observations import Observations
+from abm.simulation.state.rows import CAPTURED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -153,7 +154,10 @@ class ResultsInMemory(Results):
         eaten = {}
         for point, observations in self._observed.items():
             links = [pair[:2] for pair in self.scenario.points[point].pairs]
-            eaten[point] = dict(zip(links, observations.eaten.mean(axis=0).tolist(), strict=True))
+            totals = observations.tallies[..., CAPTURED].sum(axis=(0, 1)).tolist()
+            eaten[point] = {
+                link: total / len(observations) for link, total in zip(links, totals, strict=True)
+            }
         return eaten
 
     def _columns(self, name: str, replicates: int | None = None) -> Iterator[tables.Columns]:

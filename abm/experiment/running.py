@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from abm import garbage
 from abm.compare.digest import condense
 from abm.errors import InputError, warn_caller
 from abm.experiment.folder import Folder, load_results
@@ -55,22 +56,32 @@ def simulate(
         >>> "legovic" in set(results.comparison["theory"])
         True
     """
-    chosen, whole, progress = Engine.chosen(engine, predator), load_scenario(scenario).explicit(), Progress()
-    notices = subclasses.check(whole, chosen.predator)
-    warn_caller(lambda: [*whole.notices, *notices])
+    chosen = Engine.chosen(engine, predator)
+    with garbage.collected_rarely(chosen.name == "compiled"):  # each of Mesa's models ends as garbage
+        whole = load_scenario(scenario).explicit()
+        notices = subclasses.check(whole, chosen.predator)
+        warn_caller(lambda: [*whole.notices, *notices])
+        observed = _observe(whole, chosen, workers, client)
+        results = ResultsInMemory(whole, chosen.name, observed, subclass_names(whole, chosen.predator))
+        warn_caller(lambda: results._run_notices)
+    return results
+
+
+def _observe(whole: Scenario, engine: Engine, workers: int | None, client: Any) -> dict[int, Observations]:
+    """All the replicates of each point."""
     spans = [Span(point, 0, setting.run.replicates) for point, setting in enumerate(whole.points)]
     by_point: dict[int, Parts] = defaultdict(dict)
-    with closing(_workers(whole, chosen, workers, client, progress)) as team:
+    progress = Progress()
+    with closing(_workers(whole, engine, workers, client, progress)) as team:
         for parts in execute(whole, spans, team, progress):
             for span, observations in parts.items():
                 by_point[span.point][span] = observations
-    joined = {
-        point: Observations.joined([observations for _, observations in sorted(by_point.pop(point).items())])
-        for point in sorted(by_point)
-    }
-    results = ResultsInMemory(whole, chosen.name, joined, subclass_names(whole, chosen.predator))
-    warn_caller(lambda: results._run_notices)
-    return results
+    return {point: _joined(by_point.pop(point)) for point in sorted(by_point)}
+
+
+def _joined(parts: Parts) -> Observations:
+    in_order = [parts[span] for span in sorted(parts)]
+    return in_order[0] if len(in_order) == 1 else Observations.joined(in_order)
 
 
 def run(

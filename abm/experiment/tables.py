@@ -38,7 +38,7 @@ def blocks(scenario: Scenario, parts: Iterable[Observations]) -> Iterator[Observ
             yield from (joined.part(start, start + size) for start in range(0, full, size))
             waiting, count = [joined.part(full)], count - full
     if count:
-        yield Observations.joined(waiting)
+        yield waiting[0] if len(waiting) == 1 else Observations.joined(waiting)
 
 
 def _tidy(labels: list[dict[str, Any]], **values: NDArray[Any]) -> Columns:

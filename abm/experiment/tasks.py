@@ -71,7 +71,8 @@ class Engine:
         if batch.scenario.run.record_individuals:
             batch = replace(batch, on_lives=collector.add)
         observations = self.observe(batch, report)
-        observations.lives = np.concatenate([observations.lives, *collector.chunks])
+        if collector.chunks:
+            observations.lives = np.concatenate([observations.lives, *collector.chunks])
         return condense(batch.scenario, observations, keep_trajectory=batch.tracked > 0)
 
     def observe(self, batch: Batch, report: Report) -> Observations:

@@ -1,6 +1,5 @@
 """A whole experiment, and the points of its sweep."""
 
-import math
 import secrets
 from collections.abc import Mapping
 from functools import cached_property
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import tomli_w
 from pydantic import PrivateAttr, ValidationError, field_validator
 
+from abm import garbage
 from abm.errors import InputError
 from abm.scenario import checks, keys, limits, resolution, stages, sweep_labels
 from abm.scenario.fields import NO_UNIT, Key
@@ -18,7 +18,7 @@ from abm.scenario.messages import explain
 from abm.scenario.notices import find_notices
 from abm.scenario.species import Link, Species
 from abm.scenario.spectrum import Spectrum, expand
-from abm.scenario.timing import Introduction, Run, Schedule, repeats
+from abm.scenario.timing import Introduction, Run, Schedule, sample_times
 from abm.scenario.values import AtLeastOne, Name, Part
 
 FORMAT = 1
@@ -177,9 +177,9 @@ class Scenario(Part):
 
     def _with_run(self, run: Run) -> "Scenario":
         """An unchecked copy, without the cached properties."""
-        copy = self.model_copy(update={"run": run})
-        for name in vars(self).keys() - _KEPT_WITH_ANOTHER_RUN:
-            del vars(copy)[name]
+        copy = object.__new__(Scenario)  # model_copy takes several times as long
+        kept = {name: value for name, value in vars(self).items() if name in _KEPT_WITH_ANOTHER_RUN}
+        copy.__setstate__(self.__getstate__() | {"__dict__": kept | {"run": run}})
         return copy
 
     @cached_property
@@ -199,7 +199,8 @@ class Scenario(Part):
         """One scenario without a sweep for each point."""
         if not self.sweep:
             return [self]
-        points = self._variants("sweep", "point", self.swept)
+        with garbage.collected_rarely():
+            points = self._variants("sweep", "point", self.swept)
         limits.require(sum(map(checks.output_rows, points)), limits.ROWS, "sweep", "output rows")
         return points
 
@@ -323,7 +324,7 @@ class Scenario(Part):
         sampling = {"run.record_every": self.record_every, "run.snapshots": self.snapshots}
         return self.with_values({"run.duration": time} | sampling)
 
-    @property
+    @cached_property
     def has_demography(self) -> bool:
         """Whether it is more than a feeding trial."""
         return bool(self.changing or self.schedule)
@@ -336,10 +337,7 @@ class Scenario(Part):
     @property
     def sample_times(self) -> list[float]:
         """When the populations are counted, from 0 to the end of the run."""
-        times = repeats(0, self.record_every, self.run.duration)
-        if math.isclose(times[-1], self.run.duration, rel_tol=1e-11):
-            times.pop()
-        return [*times, self.run.duration]
+        return list(sample_times(self.record_every, self.run.duration))
 
     @cached_property
     def snapshots(self) -> int:
@@ -351,4 +349,11 @@ class Scenario(Part):
         return resolution.usual_snapshots(self)
 
 
-_KEPT_WITH_ANOTHER_RUN = {*Scenario.model_fields, "community", "pairs", "changing", "snapshots"}
+_KEPT_WITH_ANOTHER_RUN = {
+    *Scenario.model_fields,
+    "community",
+    "pairs",
+    "changing",
+    "has_demography",
+    "snapshots",
+}

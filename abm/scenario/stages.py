@@ -13,6 +13,8 @@ Graph = dict[str, set[str]]
 
 def families(scenario: Scenario) -> list[list[str]]:
     """The groups of species that change into or bear one another: the connected components of that graph."""
+    if not any(species.offspring or species.changes for species in scenario.community.values()):
+        return []
     related: Graph = defaultdict(set)
     for name, species in scenario.community.items():
         for other in [species.offspring or name, *(change.into for change in species.changes or ())]:

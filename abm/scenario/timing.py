@@ -1,6 +1,7 @@
 """What happens when: the run's length and samples, seasons and introductions. Time 0 ends the warm-up."""
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Self
 
@@ -115,3 +116,12 @@ def repeats(first: float, every: float | None, last: float) -> list[float]:
         return [first] if first <= last else []
     steps = math.floor((last - first) / every + 1e-9)
     return [min(tidy(first + step * every), last) for step in range(steps + 1)]
+
+
+@lru_cache(maxsize=1)  # the next point of a sweep usually has the same
+def sample_times(every: float, duration: float) -> tuple[float, ...]:
+    """0, every, 2 × every... and the end of the run."""
+    times = repeats(0, every, duration)
+    if math.isclose(times[-1], duration, rel_tol=1e-11):
+        times.pop()
+    return (*times, duration)

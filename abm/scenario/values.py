@@ -1,6 +1,7 @@
 """The kinds of value that a scenario holds."""
 
 import math
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Annotated, Any
 from unicodedata import category, normalize
@@ -29,6 +30,7 @@ def _number(value: Any) -> Any:
     return float(value)
 
 
+@lru_cache(maxsize=1024)
 def _name(text: str) -> str:
     if not text.strip() or len(text) > 100 or any(category(letter) == "Cc" for letter in text):
         raise ValueError("a name should be one line of 1 to 100 characters")

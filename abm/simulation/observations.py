@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,9 +37,22 @@ _UNUSED_PHILOX: Any = _PHILOX.state
 
 def life_type(scenario: Scenario) -> np.dtype[Any]:
     """A row of `world.lives`. `eaten` has room for the longest diet."""
-    links = max(len(species.eats) for species in scenario.community.values())
+    return _life_type(max(len(species.eats) for species in scenario.community.values()))
+
+
+@cache
+def _life_type(links: int) -> np.dtype[Any]:
     numbers = [(name, float) for name in (*LIFE_FIELDS, *ACTIVITIES, "offspring")]
     return np.dtype([*numbers, ("eaten", float, (max(links, 1),))])
+
+
+@lru_cache(maxsize=256)
+def _empty(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
+    """An array with no cells. The points of a sweep share it, since even that takes time and memory."""
+    return np.zeros(shape, kind)
+
+
+_NO_TIMELINE, _NO_TRAJECTORY, _NO_DIGEST = np.zeros(0, TIMELINE), np.zeros(0, TRAJECTORY), np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -98,9 +112,9 @@ class Observations:
     traits: Times  # replicate, sample (none without a trait), species, and the record of lives.sample_traits
     event_counts: Counts  # replicate
     lives: NDArray[Any]
-    timeline: NDArray[Any] = field(default_factory=lambda: np.zeros(0, TIMELINE))
-    trajectory: NDArray[Any] = field(default_factory=lambda: np.zeros(0, TRAJECTORY))
-    digest: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a record for each replicate
+    timeline: NDArray[Any] = field(default_factory=lambda: _NO_TIMELINE)
+    trajectory: NDArray[Any] = field(default_factory=lambda: _NO_TRAJECTORY)
+    digest: NDArray[Any] = field(default_factory=lambda: _NO_DIGEST)  # a record for each replicate
 
     @classmethod
     def blank(cls, scenario: Scenario, size: int, samples: int, detailed: bool = False) -> "Observations":
@@ -112,7 +126,7 @@ class Observations:
         has_trait = any(member.trait for member in scenario.community.values())
 
         def zeros(*shape: int, kind: type = np.int64) -> NDArray[Any]:
-            return np.zeros((size, *shape), kind)
+            return _empty((size, *shape), kind) if 0 in shape else np.zeros((size, *shape), kind)
 
         return cls(
             counts=zeros(samples, species),
@@ -129,13 +143,12 @@ class Observations:
             fates=zeros(species, len(FATES)),
             traits=zeros(samples * has_trait, species, 2 + TRAIT_CLASSES, kind=float),
             event_counts=zeros(),
-            lives=np.zeros(0, life_type(scenario)),
+            lives=_empty((0,), life_type(scenario)),
         )
 
     @classmethod
     def joined(cls, parts: list["Observations"]) -> "Observations":
-        if len(parts) == 1:
-            return parts[0]
+        """A copy of the parts, one after another."""
         return cls(
             **{
                 record.name: np.concatenate([getattr(part, record.name) for part in parts])
@@ -145,7 +158,7 @@ class Observations:
 
     def records(self) -> dict[str, NDArray[Any]]:
         """The arrays that a world writes into, flattened."""
-        return {name: array.reshape(-1) for name, array in vars(self).items() if name not in OF_ANY_LENGTH}
+        return {name: array.ravel() for name, array in vars(self).items() if name not in OF_ANY_LENGTH}
 
     def part(self, start: int, stop: int | None = None) -> "Observations":
         """Some of the replicates. The timeline and the trajectory stay with the first."""

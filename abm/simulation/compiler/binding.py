@@ -4,10 +4,8 @@ The row types are read from the classes' annotations, so a new field needs no ch
 depends on the scenario, so one compilation serves them all.
 """
 
-import ctypes
 from functools import wraps
 from inspect import get_annotations
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,7 @@ from numpy.typing import NDArray
 from abm import scenario
 from abm.simulation import behaviours, sharing
 from abm.simulation.compiler import pointers, quick_build
-from abm.simulation.engines.setup import Setup, settings
+from abm.simulation.engines.setup import settings
 from abm.simulation.individual import N_ACTIVITIES, Individual
 from abm.simulation.predator import Forager
 from abm.simulation.state import rows, storage
@@ -66,51 +64,7 @@ WORLD = _dtype(
     | {name: kind for name, kind in World.__annotations__.items() if kind in ("int", "float", "bool")}
     | {f"{name}_span": ("i8", 2) for name in TABLES}
 )
-_WORLD_WITH_ATTRIBUTES = np.dtype((np.record, WORLD))
 world_at = pointers.expose(WORLD, TABLES)
-
-
-def _address(array: NDArray[Any]) -> int:
-    """The same as `array.ctypes.data`, which is several times slower on the plain arrays of a sweep."""
-    if not array.size:
-        return 0
-    if array.dtype.names or not array.flags.writeable:
-        return array.ctypes.data
-    return ctypes.addressof(ctypes.c_char.from_buffer(array))
-
-
-def _zeros(size: int, kind: np.dtype[Any]) -> NDArray[Any]:
-    """An array whose fourth row starts a cache line.
-
-    An individual's busiest fields then share one line, and so do the four grandchildren of an alarm.
-    """
-    memory = np.zeros(size * kind.itemsize + 64, np.uint8)
-    padding = -(_address(memory) + 3 * kind.itemsize) % 64
-    return memory[padding : padding + size * kind.itemsize].view(kind)
-
-
-def load(setup: Setup, sizes: dict[str, int]) -> tuple[Any, dict[str, NDArray[Any]]]:
-    """The world's record, and the arrays that it points to, which must be kept as long as it is."""
-    tables = {name: _zeros(size, TABLES[name]) for name, size in sizes.items()}
-    tables["blank_agent"] = BLANK_AGENT
-    for name, given in setup.tables.items():
-        kind = TABLES[name]
-        if isinstance(given, list):
-            tables[name] = np.array([tuple(map(row.get, kind.names or (), repeat(0))) for row in given], kind)
-        elif isinstance(given, dict):
-            tables[name] = np.zeros(len(next(iter(given.values()))), kind)
-            for key, column in given.items():
-                tables[name][key] = column
-        else:
-            assert given.dtype == kind and given.flags.c_contiguous
-            tables[name] = given
-    record = np.zeros(1, _WORLD_WITH_ATTRIBUTES)
-    world = record[0]
-    for name, value in setup.values.items():
-        world[name] = value
-    spans = [word for name in TABLES for word in (_address(tables[name]), len(tables[name]))]
-    record.view(np.int64)[-len(spans) :] = spans
-    return world, tables
 
 
 def register() -> None:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from abm.scenario import limits
-from abm.simulation.compiler import binding
 from abm.simulation.compiler.kernel import kernel
+from abm.simulation.compiler.memory import Memory
 from abm.simulation.engines.loading import Pace, Runaway, explosion, prepare
 from abm.simulation.observations import TIMELINE, Batch, Observations
 from abm.simulation.state.rows import EXPLODED, OUT_OF_CAPACITY
@@ -41,7 +41,8 @@ def run(batch: Batch, report: Callable[[float], None]) -> Observations:
     while (observations := _attempt(batch, capacity, handover, report)) is None:
         capacity *= 16
         handover.seen = 0
-    observations.lives = np.concatenate([observations.lives, *handover.kept])
+    if handover.kept:
+        observations.lives = np.concatenate([observations.lives, *handover.kept])
     return observations
 
 
@@ -59,8 +60,8 @@ def _attempt(
         sizes["lives"] = (capacity + stretch) * observations.lives.itemsize // 8
     if batch.max_events:
         stretch = min(stretch, batch.max_events // 4 + 1)
-    world, tables = binding.load(setup, sizes)
-    address, step, pace = world.base.ctypes.data, kernel(), Pace()
+    tables = Memory(setup, sizes)
+    world, address, step, pace = tables.world, tables.address, kernel(), Pace()
     span = world.warmup + world.duration
     while world.replicate < batch.size:
         events = step(address, stretch)
@@ -75,5 +76,6 @@ def _attempt(
         if batch.size == 1 or not world.replicate:
             pace.check(world, events)
         report(world.replicate + world.is_under_way * (world.now + world.warmup) / span)
-    observations.timeline = tables["timeline"][: world.timeline_length].astype(TIMELINE)
+    if world.timeline_length:
+        observations.timeline = tables["timeline"][: world.timeline_length].astype(TIMELINE)
     return observations

@@ -161,15 +161,17 @@ def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], l
             "is_individual": member.is_individual,
             "has_trait": member.trait is not None,
             "is_restocked": name in restocked,
-            "behaviours": sum(
-                1 << bit for bit, behaviour in enumerate(BEHAVIOURS) if behaviour.applies_to(member)
-            ),
+            "behaviours": _behaviour_bits(member) if member.is_individual else 0,
             "link_start": links,
             "link_stop": links + len(member.eats),
         }
         species.append(_settings_of(member, index) | values)
         links += len(member.eats)
     return species, contacts
+
+
+def _behaviour_bits(species: parts.Species) -> int:
+    return sum([1 << bit for bit, behaviour in enumerate(BEHAVIOURS) if behaviour.applies_to(species)])
 
 
 def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], list[Values]]:
