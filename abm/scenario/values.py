@@ -7,14 +7,26 @@ from typing import Annotated, Any
 from unicodedata import category, normalize
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
+from pydantic.fields import FieldInfo
 
 from abm.scenario import limits
+from abm.scenario.fields import Key
 
 
 class Part(BaseModel):
     """One table of a scenario file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init_subclass__(cls) -> None:
+        """Make a default of 0 into 0.0, as pydantic does for a given 0, so that the two are alike."""
+        super().__init_subclass__()
+        for name, kind in cls.__annotations__.items():
+            key = vars(cls).get(name)
+            is_whole = isinstance(key, FieldInfo) and type(key.default) is int
+            if key and is_whole and getattr(kind, "__origin__", kind) is float:
+                notes: Any = key.json_schema_extra
+                setattr(cls, name, Key(key.description, default=float(key.default), **notes))
 
 
 def _number(value: Any) -> Any:

@@ -36,6 +36,11 @@ def unit_of(key: KeyInfo) -> str:
     return (key.unit or "").format(time="time")
 
 
+def shortest(value: object) -> object:
+    """A value as users write it: 1, and not 1.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def default_of(key: KeyInfo) -> str:
     if key.if_absent:
         return key.if_absent
@@ -44,7 +49,7 @@ def default_of(key: KeyInfo) -> str:
     default = key.field.default
     if default in (None, "", {}):
         return "none"
-    return f"`{default}`" if isinstance(default, str) else json.dumps(default)
+    return f"`{default}`" if isinstance(default, str) else json.dumps(shortest(default))
 
 
 def rows_of_classes(classes: list[str], on_page: set[str]) -> dict[str, KeyInfo]:
@@ -126,7 +131,7 @@ def schema() -> dict[str, Any]:
                 key = key_info(tables[node["title"]], name)
                 entry = result["properties"][name] = {"description": hover_text(key)} | convert(value)
                 if value.get("default") is not None and not key.subtable:
-                    entry["default"] = value["default"]
+                    entry["default"] = shortest(value["default"])
         return result
 
     document = convert(raw)

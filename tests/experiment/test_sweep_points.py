@@ -10,7 +10,7 @@ from abm.experiment.tasks import Engine
 from abm.simulation.observations import Batch
 
 TRIAL = abm.Scenario(
-    run={"duration": 2, "seed": 1},
+    run={"duration": 2, "replicates": 1, "seed": 1},
     species={
         "E. coli": {"count": 30},
         "hunter": {"count": 2, "eats": {"E. coli": {"attack_rate": 0.5, "handling_time": 0.1}}},
@@ -56,3 +56,7 @@ def test_the_garbage_collector_is_left_as_it_was():
     with pytest.raises(abm.InputError):
         abm.simulate(swept(**{"species.hunter.count": [1, -1]}))
     assert (gc.get_threshold(), gc.isenabled()) == (before, True)
+
+
+def test_a_default_that_is_written_out_changes_nothing():
+    assert abm.Scenario.from_dict(TRIAL.to_dict()) == TRIAL

@@ -86,7 +86,7 @@ class Memory:
 
 def _address(array: NDArray[Any]) -> int:
     """The same as `array.ctypes.data`, but several times quicker. It refuses an array with gaps."""
-    return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
 
 
 @lru_cache(maxsize=64)
