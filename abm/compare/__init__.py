@@ -5,7 +5,18 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from abm.compare import digest, feeding, gap, numerical, persistence, populations, seasons, selectivity, web
+from abm.compare import (
+    arenas,
+    digest,
+    feeding,
+    gap,
+    numerical,
+    persistence,
+    populations,
+    seasons,
+    selectivity,
+    web,
+)
 from abm.compare.estimates.summary import Row, Summary
 from abm.compare.recovery import Recovery
 from abm.compare.verdicts import allowing_for
@@ -13,8 +24,8 @@ from abm.scenario import Scenario
 from abm.simulation.observations import Observations
 
 # measure(scenario, observations) yields what to sum over replicates, and rows(summary) yields (table, row).
-MEASURED = (feeding, selectivity, web, seasons, gap, persistence, numerical, digest)
-REPORTED = (feeding, selectivity, web, seasons, gap, populations, persistence, numerical)
+MEASURED = (feeding, selectivity, web, seasons, gap, persistence, numerical, arenas, digest)
+REPORTED = (feeding, selectivity, web, seasons, gap, populations, persistence, numerical, arenas)
 
 _ESTIMATE = ["observed", "low", "high"]
 _VERDICT = ["expected", *_ESTIMATE, "verdict", "standing", "gap", "replicates_needed", "note"]
@@ -42,6 +53,8 @@ class Comparer:
             summary.add(measure for topic in MEASURED for measure in topic.measure(scenario, block))
         for topic in REPORTED:
             for table, row in topic.rows(summary):
+                if scenario.arena and table == "checks" and topic is not arenas:
+                    row = arenas.as_approximation(row)
                 self._rows[table].append({"point": point} | allowing_for(self._subclasses, row))
         self._recovery.add(point, summary)
 

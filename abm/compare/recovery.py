@@ -12,6 +12,7 @@ from abm.compare.estimates.summary import Ratio, Row, Summary, t_critical
 from abm.compare.theories.diet import Diet, eaters
 from abm.compare.theories.predictions import Curve, disc_curve, trial_curves
 from abm.compare.verdicts import APPROXIMATION, EXACT
+from abm.scenario.arena import Movement
 from abm.theory.single_prey import Floats
 
 MAX_POINTS = 200
@@ -45,13 +46,23 @@ class Recovery:
             is_plain = not (diet.behaviours or summary.scenario.schedule)
             if curve and is_plain and rate.values.sum() > 0 and np.isfinite(rate.covariance).all():
                 attack = diet.attack * diet.of_links("preference")
-                trials = self._sets[name, *diet.species.eats, *attack, *diet.handling]
+                trials = self._sets[name, *diet.species.eats, *attack, *diet.handling, *_setting(diet)]
                 if len(trials) < MAX_POINTS:
                     trials.append(_Trial(point, diet, curve, rate, best.standing == EXACT))
                     self._kept += 1
 
     def rows(self) -> list[Row]:
         return [row for trials in self._sets.values() for row in _fit(trials)]
+
+
+def _setting(diet: Diet) -> list[object]:
+    """All else on which the attack rate depends in an arena. Each setting has a curve of its own."""
+    if (arena := diet.scenario.arena) is None:
+        return []
+    movement = [
+        getattr(animal, key) for animal in (diet.species, *diet.prey) for key in Movement.model_fields
+    ]
+    return [repr(arena), repr(movement), diet.species.total, *diet.of_links("detection_radius")]
 
 
 def _fit(trials: list[_Trial]) -> list[Row]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.compare import Comparer
 from abm.errors import InputError, suggestion
-from abm.experiment import tables
+from abm.experiment import tables, well_mixed
 from abm.experiment.notices import Eaten, after_run, mean_eaten
 from abm.files import entries, read_csv
 from abm.scenario import Scenario
@@ -107,6 +107,21 @@ class Results:
         from abm.report.sections import sections
 
         return {section.name: section.figure for section in sections(self) if section.figure}
+
+    def well_mixed(self, point: int = 0) -> Scenario:
+        """Carry the attack rates that emerged in an arena to a scenario of one well-mixed patch.
+
+        Args:
+            point: The point of the sweep, numbered from 0.
+
+        Returns:
+            That point's scenario, with an `attack_rate` on each link in place of speed and sight.
+        """
+        if point not in range(len(self.scenario.points)):
+            raise InputError(f"point: should be from 0 to {len(self.scenario.points) - 1} (found {point!r}).")
+        if not self.scenario.points[point].arena or "attack_rates" not in self.names:
+            raise InputError("No attack rate emerged in this run: that needs a predator in an arena.")
+        return well_mixed.scenario_of(self.scenario, self.table("attack_rates"), point)
 
     def _make(self, name: str) -> pd.DataFrame | None:
         return pd.concat(self._chunks(name), ignore_index=True) if name in self.names else None

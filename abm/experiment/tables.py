@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from abm.compare.theories.diet import eaters
 from abm.experiment import individuals
 from abm.scenario import Scenario
+from abm.simulation.arena.rows import MARKS
 from abm.simulation.behaviours import activities
 from abm.simulation.observations import Observations
 from abm.simulation.state.rows import ACTIVITIES, CAPTURED, FATES, HANDLING, NOBODY
@@ -147,6 +148,20 @@ def _timelines(scenario: Scenario, observations: Observations) -> Columns | None
     }
 
 
+def _paths(scenario: Scenario, observations: Observations) -> Columns | None:
+    if not len(marks := observations.marks):
+        return None
+    return {
+        "replicate": np.zeros(len(marks), dtype=int),
+        "species": np.array(list(scenario.community), dtype=object)[marks["species"]],
+        "individual": marks["individual"],
+        "time": marks["time"],
+        "mark": np.array(MARKS, dtype=object)[marks["kind"]],
+        "x": marks["x"],
+        "y": marks["y"],
+    }
+
+
 RAW: dict[str, Callable[[Scenario, Observations], Columns | None]] = {
     "trials": _trials,
     "budgets": _budgets,
@@ -160,6 +175,7 @@ RAW: dict[str, Callable[[Scenario, Observations], Columns | None]] = {
     "trait_classes": individuals.trait_classes,
     "individuals": individuals.individuals,
     "individual_diets": individuals.individual_diets,
+    "paths": _paths,
 }
 OF_LIVES = ("individuals", "individual_diets")  # whose replicates already have their own numbers
 

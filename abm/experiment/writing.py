@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.errors import InputError
-from abm.experiment import tables
+from abm.experiment import tables, well_mixed
 from abm.experiment.folder import Folder
 from abm.experiment.results import Results, compare
 from abm.experiment.tasks import Engine
@@ -90,6 +90,8 @@ def write_results(scenario: Scenario, folder: Folder, report: bool) -> int:
     raw.flush()
     for name, table in compared.items():
         write_csv(table, draft / f"{name}.csv")
+    if "attack_rates" in compared:
+        well_mixed.write_files(scenario, compared["attack_rates"], draft)
     if report:
         from abm.report.sections import write_report
 

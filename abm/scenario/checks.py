@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from abm.errors import InputError, suggestion
-from abm.scenario import fields, keys, limits
+from abm.scenario import arena_checks, fields, keys, limits
 
 if TYPE_CHECKING:
     from abm.scenario.scenario import Scenario
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 def check(scenario: Scenario) -> None:
     _check_names(scenario)
     _check_inheritance(scenario)
+    arena_checks.check(scenario)
     _check_places(scenario)
     _check_size(scenario)
     _check_sweep(scenario)

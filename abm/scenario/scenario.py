@@ -11,7 +11,8 @@ from pydantic import PrivateAttr, ValidationError, field_validator
 
 from abm import garbage
 from abm.errors import InputError
-from abm.scenario import checks, keys, limits, resolution, stages, sweep_labels
+from abm.scenario import arena_checks, checks, keys, limits, resolution, stages, sweep_labels
+from abm.scenario.arena import Arena
 from abm.scenario.fields import NO_UNIT, Key
 from abm.scenario.landscape import Landscape
 from abm.scenario.messages import explain
@@ -38,7 +39,7 @@ class Scenario(Part):
     Args:
         **document: The top-level keys of a scenario file, which docs/scenarios.md describes: `run` and
             `species`, and optionally `name`, `description`, `reference`, `time_unit`, `format`,
-            `landscape`, `spectrum`, `introductions`, `schedule` and `sweep`.
+            `landscape`, `arena`, `spectrum`, `introductions`, `schedule` and `sweep`.
 
     Raises:
         InputError: If the scenario is not valid. The message names the key and the cause.
@@ -61,6 +62,9 @@ class Scenario(Part):
     )
     run: Run = Key("The length of the run, its replicates and what is recorded")
     landscape: Landscape = Key("The patches", default=Landscape(), if_absent="one patch")
+    arena: Arena | None = Key(
+        "In place of `landscape`: an [open arena](arenas.md), in which animals have positions", default=None
+    )
     species: dict[Name, Species] = Key("A table for each species", entry="NAME")
     spectrum: dict[Name, Spectrum] | None = Key(
         "A table for each set of size classes", default=None, entry="NAME"
@@ -88,6 +92,11 @@ class Scenario(Part):
         except ValidationError as error:
             raise InputError(explain(error, Scenario, document)) from None
         self._labels = labels
+        if self.arena:
+            if self.landscape != Landscape():
+                raise InputError("arena: takes the place of [landscape]. Keep only one of the two tables.")
+            # To counts and densities, an arena is one patch of its own area.
+            vars(self)["landscape"] = self.landscape.model_copy(update={"patch_area": self.arena.area})
         checks.check(self)
 
     def __eq__(self, other: object) -> bool:
@@ -118,7 +127,8 @@ class Scenario(Part):
         Returns:
             A fresh copy made of dicts, lists and plain values, which `from_dict` takes.
         """
-        return sweep_labels.put_back(keys.plain(self.model_dump(exclude_none=True)), self._labels)
+        document = self.model_dump(exclude_none=True, exclude={"landscape"} if self.arena else None)
+        return sweep_labels.put_back(keys.plain(document), self._labels)
 
     def to_toml(self) -> str:
         """The text of a scenario file, with its defaults written out.
@@ -249,7 +259,8 @@ class Scenario(Part):
     @cached_property
     def community(self) -> dict[str, Species]:
         """Every species, the classes of the spectra included, in the order of the tables."""
-        return expand(self.species, self.spectrum or {})
+        community = expand(self.species, self.spectrum or {})
+        return arena_checks.in_arena(community) if self.arena else community
 
     @cached_property
     def pairs(self) -> list[Pair]:

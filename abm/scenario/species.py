@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from abm.scenario import behaviours
+from abm.scenario.arena import LENGTH, Movement
 from abm.scenario.fields import AREA_PER_TIME, NO_UNIT, PER_TIME, SIZE, TIME, Key
 from abm.scenario.values import (
     Amount,
@@ -62,6 +63,11 @@ class Link(Part):
         seasonal=True,
         unit_varies_with="hill_exponent",
     )
+    detection_radius: Positive | None = Key(
+        "In an [arena](arenas.md), in place of `attack_rate`: a prey is met when it comes this near",
+        default=None,
+        unit=LENGTH,
+    )
     capture_probability: Probability = Key(
         "The chance that an attack captures the prey. A failure costs no time", default=1, seasonal=True
     )
@@ -105,6 +111,8 @@ class Link(Part):
     @model_validator(mode="after")
     def _one_whole_pair(self) -> Self:
         holling = {"attack_rate": self.attack_rate, "handling_time": self.handling_time}
+        if self.detection_radius:
+            del holling["attack_rate"]
         legovic = {"max_rate": self.max_rate, "half_saturation": self.half_saturation}
         given = [pair for pair in (holling, legovic) if any(value is not None for value in pair.values())]
         if len(given) == 2:
@@ -251,7 +259,7 @@ class Life(Part):
     )
 
 
-class Species(Foraging, Life):
+class Species(Movement, Foraging, Life):
     eats: dict[Name, Link] = Key("A link for each species that it eats", default={}, entry="PREY")
 
     @model_validator(mode="after")
@@ -305,7 +313,8 @@ class Species(Foraging, Life):
     @property
     def is_individual(self) -> bool:
         """Whether each member has a state of its own; otherwise a count per patch is exact."""
-        return bool(self.eats or self.travel_time or self.hatching_time or self.lifespan)
+        is_in_arena = self.speed is not None
+        return bool(is_in_arena or self.eats or self.travel_time or self.hatching_time or self.lifespan)
 
     @property
     def shares_reserves(self) -> bool:

@@ -4,6 +4,7 @@ from collections import deque
 from typing import Any
 
 from abm.simulation import landscape
+from abm.simulation.arena import walking
 from abm.simulation.sharing import compilable, out_of_line, overridable
 from abm.simulation.state import census, event_queue, groups, lives, rates, storage
 from abm.simulation.state.rows import ACTIVITIES, DEAD, LOST, NEVER, NOBODY, SEARCHING, TRAVELLING
@@ -50,6 +51,8 @@ class Individual:
             self.search_since_meal += spent
         self.activity, self.since, self.until = activity, world.now, until
         groups.set_busy(world, self, activity != SEARCHING)
+        if world.in_arena:
+            walking.stop_or_start(world, self)
         self.record_activity(world)
 
     @compilable
@@ -108,6 +111,8 @@ class Individual:
         census.add_time_lived(world, self.species)
         census.record_loss(world, self.species, fate, 1)
         groups.leave(world, self)
+        if world.in_arena:
+            walking.disappear(world, self)
         self.vanish(world)
 
     @overridable

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.scenario import Scenario
+from abm.simulation.arena.rows import RECORD_FIELDS, Mark
 from abm.simulation.state.rows import (
     ACTIVITIES,
     CAPTURED,
@@ -24,12 +25,9 @@ from abm.simulation.state.rows import (
 Counts = NDArray[np.int64]
 Times = NDArray[np.float64]
 TIMELINE = np.dtype(list(TimelineEntry.__annotations__.items()))
+MARKS = np.dtype(list(Mark.__annotations__.items()))
 TRAJECTORY = np.dtype([("time", float), ("species", int), ("count", int)])
-OF_FIRST_REPLICATE = (
-    "timeline",
-    "trajectory",
-    "lives",
-)  # all the lives stay with the first
+OF_FIRST_REPLICATE = ("timeline", "marks", "trajectory", "lives")  # all the lives stay with the first
 OF_ANY_LENGTH = (*OF_FIRST_REPLICATE, "digest")
 _PHILOX, _PHILOX_IN_USE = np.random.Philox(0), threading.Lock()
 _UNUSED_PHILOX: Any = _PHILOX.state
@@ -111,7 +109,9 @@ class Observations:
     fates: Counts  # replicate, species, fate
     traits: Times  # replicate, sample (none without a trait), species, and the record of lives.sample_traits
     event_counts: Counts  # replicate
+    arena_record: Times  # replicate, link (none without an arena), RECORD_FIELDS
     lives: NDArray[Any]
+    marks: NDArray[Any] = field(default_factory=lambda: _NO_MARKS)
     timeline: NDArray[Any] = field(default_factory=lambda: _NO_TIMELINE)
     trajectory: NDArray[Any] = field(default_factory=lambda: _NO_TRAJECTORY)
     digest: NDArray[Any] = field(default_factory=lambda: _NO_DIGEST)  # a record for each replicate
@@ -144,6 +144,7 @@ class Observations:
             traits=zeros(samples * has_trait, species, 2 + TRAIT_CLASSES, kind=float),
             event_counts=zeros(),
             lives=_empty((0,), life_type(scenario)),
+            arena_record=zeros(len(scenario.pairs) if scenario.arena else 0, len(RECORD_FIELDS), kind=float),
         )
 
     @classmethod
@@ -161,7 +162,7 @@ class Observations:
         return {name: array.ravel() for name, array in vars(self).items() if name not in OF_ANY_LENGTH}
 
     def part(self, start: int, stop: int | None = None) -> "Observations":
-        """Some of the replicates. The timeline and the trajectory stay with the first."""
+        """Some of the replicates. What only the first records stays with it."""
         if start == 0 and stop is None:
             return self
         arrays = {name: array[start:stop] for name, array in vars(self).items()}

@@ -7,6 +7,7 @@ a search does.
 """
 
 from abm.simulation import behaviours, population
+from abm.simulation.arena import walking
 from abm.simulation.individual import Individual
 from abm.simulation.sharing import compilable, out_of_line, overridable
 from abm.simulation.state import census, event_queue, groups, lives, rates
@@ -39,7 +40,7 @@ class Forager(Individual):
 
     @compilable
     def search(self, world: World) -> None:
-        """Search until something happens. Prey turn up at random, at attack rate × density."""
+        """Search until something happens. Prey turn up at attack rate × density, or as paths cross."""
         self.switch_to(world, SEARCHING, NEVER)
         behaviours.on_search(self, world)
 
@@ -99,7 +100,9 @@ class Forager(Individual):
         """The prey counts as eaten from this moment."""
         census.tally(world, link, CAPTURED)
         lives.count_capture(world, self.slot, link)
-        if link.is_cannibal and not world.replace_prey:
+        if world.in_arena:
+            walking.take_prey(world, self)
+        elif link.is_cannibal and not world.replace_prey:
             victim = groups.any_member(world, groups.group_of(world, self.patch, link.prey))
             while victim.slot == self.slot:
                 victim = groups.any_member(world, groups.group_of(world, self.patch, link.prey))
@@ -161,6 +164,8 @@ class Forager(Individual):
         census.record_gain(world, self.species, fate, 1)
         behaviours.on_birth(self, world)
         groups.join(world, self)
+        if world.in_arena:
+            walking.appear(world, self, parent)
         self.record_activity(world)
         self.start_tracking(world)
         behaviours.on_arrival(self, world)

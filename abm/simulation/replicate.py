@@ -1,6 +1,7 @@
 """One replicate from start to end: setting it up, the warm-up, the samples, and closing the books."""
 
 from abm.simulation import events, landscape, population, timetable
+from abm.simulation.arena import records, walking
 from abm.simulation.individual import N_ACTIVITIES
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import census, course, groups, lives, rates, storage
@@ -46,6 +47,8 @@ def begin(world: World) -> None:
         group = world.groups[index]
         group.count = group.busy = group.capacity = group.waiting = 0
     course.empty(world)
+    if world.in_arena:
+        walking.empty_arena(world)
     for species in range(world.n_species):
         book = world.census[species]
         book.since, book.ceiling = world.now, 1 << 62
@@ -124,6 +127,8 @@ def _count_places(world: World, record: list[int], index: int, places: int) -> N
 def _open_books(world: World) -> None:
     """Forget the warm-up's accounts. The individuals keep what they have learnt."""
     course.forget_warmup(world)
+    if world.in_arena:
+        records.open_books(world)
     tallies = world.n_seasons * world.n_links * N_STEPS
     for index in range(tallies):
         world.tallies[world.replicate * tallies + index] = 0
@@ -173,6 +178,8 @@ def close_books(world: World, time: float) -> None:
         world.lived[start + world.season * world.n_species + species] += book.alive * (time - book.since)
     world.event_counts[world.replicate] = world.events
     _close_course(world, time)
+    if world.in_arena:
+        records.close_books(world, time)
 
 
 @out_of_line

@@ -21,6 +21,7 @@ from abm.theory.electivity import (
     w_from_fractions,
     w_prime,
 )
+from abm.theory.gas import ideal_gas
 from abm.theory.mean_field import large_number_limit
 from abm.theory.multi_prey import (
     after_last_meal,
@@ -54,6 +55,7 @@ __all__ = [
     "forage_ratio",
     "gut_limited",
     "hill",
+    "ideal_gas",
     "interference",
     "ivlev",
     "ivlev_electivity",

@@ -24,6 +24,7 @@ TOPICS = (
     "several_prey",
     "foraging",
     "landscapes",
+    "open_arenas",
     "populations",
     "enrichment",
     "life_history",

@@ -50,3 +50,17 @@ def test_a_row_says_what_was_missed(load):
         "at least 3×: missed",
     ]
     assert row("x", [600], " MB", most=1000, goal=500)[3:] == ["under 1,000 MB: met", "under 500 MB: missed"]
+
+
+@pytest.mark.slow
+def test_the_ticking_arena_runs_our_model(load):
+    arenas = load("arenas")
+    model = arenas.Ticking(0.0, seed=1)
+    for _ in range(100_000):
+        model.step()
+    duration = model.steps * model.tick
+    solved = arenas.solved(0.0, 1, arenas.PREY, 100 * duration, 1)[0] / 100
+    room = 4 * solved**0.5
+    assert abs(model.captures - solved) < room
+    assert abs(arenas.ticked_captures(0.0, model.tick, duration, 1) - solved) < room
+    assert abs(0.02 * duration - solved) > room  # no handling

@@ -124,7 +124,7 @@ def test_a_link_names_its_predator_when_there_are_several():
 
 def test_an_unknown_key_has_no_label():
     with pytest.raises(abm.InputError, match="is not a scenario key"):
-        label_for(SCENARIO, "species.count.speed")
+        label_for(SCENARIO, "species.count.pace")
 
 
 def test_a_season_sets_only_the_keys_marked_for_it():

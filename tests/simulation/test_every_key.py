@@ -11,9 +11,11 @@ from abm.scenario.fields import part_in
 from abm.verification.checks import mean
 from abm.verification.landscapes import Movers, by_patch, final_counts
 from abm.verification.running import judged
-from tests.simulation.exact_cases import CASES
+from tests.simulation import exact_cases
+from tests.simulation.arena import exact_arenas
 from tests.simulation.random_scenarios import mixture, scenario_with
 
+CASES = exact_cases.CASES | exact_arenas.CASES
 # These describe a run or its summaries. Their exact check is that they change no event.
 INERT = {"name": "x", "description": "x", "reference": "x", "time_unit": "x"}
 INERT |= {"run.tolerance": 0.1, "run.snapshots": 7, "run.record_individuals": True}

@@ -15,6 +15,7 @@ from abm.simulation.engines import compiled_engine, mesa_engine
 from abm.simulation.observations import Batch
 from abm.simulation.state import rates
 from abm.simulation.state.rows import GAINS, LOSSES, NEVER, NOBODY
+from tests.simulation.arena.random_arenas import ARENA_SEEDS, random_arena
 from tests.simulation.random_scenarios import NAMES, mixture, scenario_with
 
 CASES = [pytest.param([name], seed, id=name) for seed, name in enumerate(NAMES)]
@@ -113,6 +114,7 @@ def test_the_features_use_every_scenario_key():
                 yield from keys_set(item)
 
     used = {key for case in CASES for key in keys_set(scenario_with(*case.values))}
+    used |= {key for seed in ARENA_SEEDS for key in keys_set(random_arena(seed))}
     labels = {
         ("Scenario", key) for key in ("format", "name", "description", "reference", "time_unit", "sweep")
     }

@@ -24,6 +24,7 @@ ELEMENTWISE = {
     "search_image": (5, 0.1, 0.3, 0.1),
     "practice": (5, 0.1, 0.3, 0.4),
     "ivlev": (5, 0.25),
+    "ideal_gas": (2, 1, 0.5),
     "beddington_deangelis": (5, 0.1, 3, 0.2),
     "interference": (5, 0.1, 3, 0.2),
     "varied_individuals": (5, 0.1, 0.3, 0.2),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm import theory
+from abm.compare.theories import gas
 from abm.compare.theories.diet import Diet
 from abm.compare.theories.mechanisms import MECHANISMS, Prediction, long_run
 from abm.compare.verdicts import KNOWN_WRONG
@@ -27,6 +28,8 @@ def predict(diet: Diet, newcomers: float = 0.0, textbook: Floats | None = None) 
     `textbook` is the disc equation at the run's mean density, where that was measured.
     """
     found = [*_trial_laws(diet), *_mechanisms(diet), *_on_patches(diet), *_disc_equation(diet, textbook)]
+    if diet.scenario.arena:
+        found = list(gas.in_arena(diet, found, disc_name(diet)))
     settled = [
         prediction.despite(unsettled(diet, prediction.lag, prediction.settling, newcomers))
         for prediction in found

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from abm.scenario.notices import foraging, landscape, life, overrides, timing
+from abm.scenario.notices import arena, foraging, landscape, life, overrides, timing
 from abm.scenario.notices.facts import Facts
 from abm.scenario.notices.notice import Notice, Path, given
 
@@ -52,9 +52,12 @@ def _of_season(season: Scenario, facts: Facts) -> Iterator[Notice]:
         if name not in facts.present:
             yield life.absence(name)
             continue
+        if season.arena:
+            species = arena.with_attack_rates(name, season)
+            yield from arena.of_movement(name, species, facts)
         yield from life.notices(name, species, facts)
         yield from landscape.of_movement(name, species, facts)
         if species.eats:
             yield from foraging.notices(name, species, facts)
     yield from life.of_spectra(facts)
-    yield from landscape.notices(facts)
+    yield from arena.notices(facts) if season.arena else landscape.notices(facts)

@@ -14,6 +14,7 @@ from abm.simulation.behaviours.life_history import Lifespan, Trait
 from abm.simulation.behaviours.reserves import Reserves, Starvation
 from abm.simulation.behaviours.sieve import Sieve
 from abm.simulation.behaviours.variation import Variation
+from abm.simulation.behaviours.walking import Walking
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state.rows import DEAD, HANDLING, INTERFERING, NEVER, SEARCHING, TRAVELLING
 
@@ -21,6 +22,7 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     *(Variation, SearchImage, Pilot, Practice, LastMeal, OptimalDiet, Sieve, Gut, Bouts),
     *(FixedTime, GivingUpTime, SensesYield, CountsCaptures, Starvation, Reserves, Lifespan, Trait),
     OwnLeaving,
+    Walking,  # last, so that an encounter follows all else that is due
 )
 OWN_LEAVING = 1 << BEHAVIOURS.index(OwnLeaving)
 

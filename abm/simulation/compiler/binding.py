@@ -19,7 +19,7 @@ from abm.simulation.engines.setup import settings
 from abm.simulation.individual import N_ACTIVITIES, Individual
 from abm.simulation.predator import Forager
 from abm.simulation.state import rows, storage
-from abm.simulation.state.world import World
+from abm.simulation.state.world import World, row_class
 
 OPTIONS = {"error_model": "numpy", "_nrt": False}
 
@@ -53,7 +53,7 @@ def _tables() -> dict[str, np.dtype[Any]]:
             if row == Forager.__name__:
                 tables[name] = BLANK_AGENT.dtype
             else:
-                tables[name] = np.dtype(row) if row in ("int", "float") else _row_type(getattr(rows, row))
+                tables[name] = np.dtype(row) if row in ("int", "float") else _row_type(row_class(name))
     return tables | dict.fromkeys(("members", "member_index", "free", "alarm_places"), np.dtype("i4"))
 
 

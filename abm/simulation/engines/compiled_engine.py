@@ -9,7 +9,7 @@ from abm.scenario import limits
 from abm.simulation.compiler.kernel import kernel
 from abm.simulation.compiler.memory import Memory
 from abm.simulation.engines.loading import Pace, Runaway, explosion, prepare
-from abm.simulation.observations import TIMELINE, Batch, Observations
+from abm.simulation.observations import MARKS, TIMELINE, Batch, Observations
 from abm.simulation.state.rows import EXPLODED, OUT_OF_CAPACITY
 
 EVENTS_PER_STRETCH = 400_000  # Ctrl-C waits for compiled code, so it returns this often
@@ -52,6 +52,7 @@ def _attempt(
     setup, observations = prepare(batch, limits.INDIVIDUALS, batch.max_growth or limits.GROWTH)
     slots = min(capacity, limits.INDIVIDUALS)
     sizes = dict.fromkeys(("agents", "free", "member_index", "alarms", "alarm_places"), slots)
+    sizes["bodies"] = slots if batch.scenario.arena else 0
     sizes["members"] = 4 * capacity + 64 * setup.values["n_places"] * setup.values["n_species"]
     stretch, tallies = EVENTS_PER_STRETCH, setup.values.get("tallies_per_life", 0)
     sizes["life_tallies"], sizes["lives"] = slots * tallies, 0
@@ -78,4 +79,6 @@ def _attempt(
         report(world.replicate + world.is_under_way * (world.now + world.warmup) / span)
     if world.timeline_length:
         observations.timeline = tables["timeline"][: world.timeline_length].astype(TIMELINE)
+    if world.marks_made:
+        observations.marks = tables["marks"][: world.marks_made].astype(MARKS)
     return observations

@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.scenario import Scenario, limits
+from abm.simulation.arena import layout
 from abm.simulation.engines.setup import Setup, set_up
 from abm.simulation.observations import Batch, Observations, life_type
 from abm.simulation.state.rows import ACTIVITIES
@@ -38,6 +39,7 @@ def prepare(batch: Batch, max_individuals: int, max_growth: int) -> tuple[Setup,
         "closed_ledgers": np.zeros(values["n_species"] * len(ACTIVITIES)),
         "closed_lives": np.zeros(values["n_species"] * values["n_seasons"]),
         "open_presence": np.zeros(observations.presence.shape[1]),
+        "marks": {"time": np.zeros(layout.max_marks(batch.scenario, batch.tracked))},
         "timeline": {"time": np.zeros(values["n_species"] * batch.tracked * batch.timeline_entries)},
     }
     return Setup(values, setup.tables | working | observations.records()), observations

@@ -19,9 +19,9 @@ from abm.simulation.engines.interventions import Interventions
 from abm.simulation.engines.loading import Pace, explosion, prepare
 from abm.simulation.engines.mesa_model import ContinuousModel, seed_for_iteration, seed_from
 from abm.simulation.engines.setup import Setup
-from abm.simulation.observations import TIMELINE, Batch, Observations
+from abm.simulation.observations import MARKS, TIMELINE, Batch, Observations
 from abm.simulation.state import rows
-from abm.simulation.state.world import World
+from abm.simulation.state.world import World, row_class
 from abm.simulation.subclasses import Predators, agent_classes, subclass_names
 
 EVENTS_PER_STRETCH = 2000
@@ -206,11 +206,13 @@ class PredatorModel(ContinuousModel):
         observations.course = observations.course[:, : world.steps_written + 1]
         observations.snapshots = observations.snapshots[:, : world.snapshots_taken]
         observations.snapshot_seasons = observations.snapshot_seasons[:, : world.snapshots_taken]
-        entries = world.timeline[: world.timeline_length]
-        observations.timeline = np.array(
-            [tuple(getattr(entry, key) for key in TIMELINE.names or ()) for entry in entries], TIMELINE
-        )
+        observations.timeline = _as_array(world.timeline[: world.timeline_length], TIMELINE)
+        observations.marks = _as_array(world.marks[: world.marks_made], MARKS)
         return observations
+
+
+def _as_array(table: list[Any], kind: np.dtype[Any]) -> np.ndarray:
+    return np.array([tuple(getattr(row, key) for key in kind.names or ()) for row in table], kind)
 
 
 def run(batch: Batch, report: Callable[[float], None], predator: Predators = Predator) -> Observations:
@@ -264,13 +266,14 @@ def _load(setup: Setup, observations: Observations, model: PredatorModel) -> Wor
             "alarm_places",
             "life_tallies",
             "lives",
+            "bodies",
         )
     }
     for name, given in setup.tables.items():
         if isinstance(given, np.ndarray):
             arrays[name] = getattr(observations, name) if name in observations.records() else given
             continue
-        row = getattr(rows, World.__annotations__[name][5:-1])
+        row = row_class(name)
         if isinstance(given, dict):
             columns = zip(*(column.tolist() for column in given.values()), strict=True)
             given = [dict(zip(given, values, strict=True)) for values in columns]

@@ -14,6 +14,7 @@ from abm.scenario.checks import restocked_species
 from abm.scenario.fields import part_in
 from abm.scenario.landscape import Layout, PatchKind
 from abm.scenario.timing import repeats, tidy
+from abm.simulation.arena import layout as arena_layout
 from abm.simulation.behaviours import BEHAVIOURS
 from abm.simulation.landscape import EAST, NORTH, SOUTH, WEST
 from abm.simulation.state import rows
@@ -106,7 +107,7 @@ def set_up(scenario: Scenario) -> Setup:
         "census": [{"family": family_of.get(name, NOBODY)} for name in community],
         "families": [{}] * len(scenario.families),
     }
-    return Setup(values, tables)
+    return Setup(values | arena_layout.values(scenario), tables | arena_layout.tables(scenario))
 
 
 @cache
@@ -183,15 +184,16 @@ def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], lis
             remains += [
                 {"species": index[name], "number": left} for name, left in (link.remains or {}).items()
             ]
+            attack_rate = 0.0 if scenario.arena else link.attack  # in an arena, paths make the encounters
             values = {
                 "index": number,
                 "predator": index[predator],
                 "prey": index[prey],
                 "prey_name": prey,
                 "prey_size": scenario.community[prey].size or 0.0,
-                "attack_rate": link.attack,
+                "attack_rate": attack_rate,
                 "handling_time": link.handling,
-                "search_rate": link.attack * (link.pilot.boost if link.pilot else 1),
+                "search_rate": attack_rate * (link.pilot.boost if link.pilot else 1),
                 "is_cannibal": predator == prey,
                 "is_plain": predator != prey and link.hill_exponent == 1,
                 "remains_start": remains_start,

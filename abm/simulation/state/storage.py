@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from abm.simulation.arena.rows import Body
 from abm.simulation.state.rows import DEAD, NOBODY, Alarm
 
 if TYPE_CHECKING:
@@ -78,3 +79,5 @@ def grow_slot_tables(world: World) -> None:
         world.alarm_places.append(0)
         world.free.append(0)
         world.member_index.append(0)
+        if world.in_arena:
+            world.bodies.append(Body())

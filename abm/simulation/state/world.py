@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from abm.simulation.arena.rows import Body, Crowd, Mark, Point
 from abm.simulation.sharing import compilable, out_of_line
 from abm.simulation.state import storage
 from abm.simulation.state.rows import (
@@ -59,6 +60,15 @@ class World(Row):
     max_individuals: int
     max_growth: int
 
+    in_arena: bool
+    arena_shape: int
+    arena_size: float
+    refuge_radius: float
+    put_back_anywhere: bool
+    attack_within_reach: bool
+    arena_sums_until: float
+    marks_made: int
+
     replicate: int
     is_under_way: bool
     season: int
@@ -112,6 +122,13 @@ class World(Row):
     life_tallies: list[int]
     lives: list[float]
 
+    bodies: list[Body]  # by slot. These tables are empty without an arena
+    crowds: list[Crowd]
+    cell_heads: list[int]
+    clump_centres: list[Point]
+    arena_sums: list[float]
+    marks: list[Mark]
+
     # The record of each replicate; observations.py gives the shapes.
     counts: list[int]
     final_counts: list[int]
@@ -127,6 +144,7 @@ class World(Row):
     fates: list[int]
     traits: list[float]
     event_counts: list[int]
+    arena_record: list[float]
 
     model: Any  # on the Mesa engine only
     generator: Any
@@ -204,3 +222,8 @@ class World(Row):
             v = root * root * root
             if v > 0.0 and -self.exponential() < x * x / 2.0 + d - d * v + d * math.log(v):
                 return d * v * scale
+
+
+def row_class(table: str) -> type[Row]:
+    """The class of the rows in one of the world's tables, as its annotation names it."""
+    return globals()[World.__annotations__[table].removeprefix("list[").removesuffix("]")]
