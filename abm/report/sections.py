@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from abm.report import (
+    arenas,
     diets,
     flows,
     individuals,
@@ -36,7 +37,7 @@ def sections(results: Source) -> list[Section]:
     topics = (*numbers, *feeding) if "dynamics" in results.names else (*feeding, *numbers)
     found = [
         section
-        for topic in (individuals, patch_use, numerical, *topics, flows)
+        for topic in (arenas, individuals, patch_use, numerical, *topics, flows)
         for section in topic.sections(results)
     ]
     for name, (title, text) in _TABLES.items():

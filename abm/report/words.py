@@ -18,6 +18,8 @@ REMAINDER = (
     "differences between individuals, and noise"
 )
 THEORIES = {
+    "ideal_gas": "the ideal gas",
+    "walled_gas": "the ideal gas within walls",
     "holling_type1": "Holling's type I",
     "holling_type2": "Holling's disc equation",
     "legovic": "Legović's multi-prey equation",

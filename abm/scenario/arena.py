@@ -17,7 +17,7 @@ class Arena(Part):
         "`dish` reflect",
         default="torus",
     )
-    size: Positive = Key("The side, or the dish's diameter", unit=LENGTH, label="arena size")
+    size: Positive = Key("The side, or the dish's diameter", unit=LENGTH)
     put_back: Literal["anywhere", "in_place"] = Key(
         "With `replace_prey`: an eaten prey is put back `anywhere`, at a random place, or `in_place`, which "
         "leaves it undisturbed",

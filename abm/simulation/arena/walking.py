@@ -20,7 +20,7 @@ from abm.simulation.state.world import World
 
 if TYPE_CHECKING:
     from abm.simulation.individual import Individual
-    from abm.simulation.predator import Predator
+    from abm.simulation.predator import Forager
 
 # The accounts open after all events of time 0, so a first look then must come a moment later to count.
 MOMENT = 1e-300
@@ -112,7 +112,7 @@ def next_due(world: World, agent: Individual) -> float:
 
 
 @shared
-def wake(world: World, agent: Predator) -> None:
+def wake(world: World, agent: Forager) -> None:
     """Meet the prey that was forecast, if it has kept its course; turn if that is due; and look ahead."""
     body = world.bodies[agent.slot]
     if body.looks_at <= world.now and body.target != NOBODY:
