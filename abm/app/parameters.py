@@ -11,7 +11,7 @@ from abm.scenario.species import Foraging
 from abm.scenario.values import Probability
 
 MAX_SLIDERS = 60
-_FIRST = ("count", "attack_rate", "handling_time", "max_rate", "half_saturation")
+_FIRST = ("count", "attack_rate", "handling_time", "max_rate", "half_saturation", "speed", "detection_radius")
 
 
 class Parameter(NamedTuple):
@@ -28,7 +28,8 @@ def parameters(scenario: Scenario) -> list[Parameter]:
     taken = [keys.split(key) for key in scenario.swept[0]]
     if scenario.schedule:
         taken += [keys.split(key) for key in scenario.schedule.values]
-    given = scenario.model_dump(exclude_defaults=True, include={"species", "spectrum", "landscape"})
+    tables = {"species", "spectrum", "arena" if scenario.arena else "landscape"}
+    given = scenario.model_dump(exclude_defaults=True, include=tables)
     found = [
         (path, value)
         for path, value in [*_numbers(given, []), (["run", "duration"], scenario.run.duration)]

@@ -246,9 +246,10 @@ class Scenario(Part):
 
         The others stay the checked objects, so that the variants share them and need not check them again.
         """
+        without = without | {"landscape"} if self.arena else without  # an arena makes its own
         document: dict[str, Any] = keys.plain(self.model_dump(exclude=without, exclude_defaults=True))
         paths = [keys.split(key) for key in changed]
-        for name in {"run", "landscape"} - {path[0] for path in paths if path}:
+        for name in {"run", "landscape"} - without - {path[0] for path in paths if path}:
             document[name] = getattr(self, name)
         for name, species in self.species.items():
             ways_in = (["species", name], ["species", *keys.split(name)])

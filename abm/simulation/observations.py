@@ -51,6 +51,7 @@ def _empty(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
 
 
 _NO_TIMELINE, _NO_TRAJECTORY, _NO_DIGEST = np.zeros(0, TIMELINE), np.zeros(0, TRAJECTORY), np.zeros(0)
+_NO_MARKS = np.zeros(0, MARKS)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import abm
+from abm.simulation.agent import forager_of
 from abm.simulation.arena import layout
 from abm.simulation.engines import compiled_engine, mesa_engine
 from abm.simulation.observations import Batch
@@ -21,8 +22,8 @@ def logged(scenario):
 
     class Logging(abm.Predator):
         def notices(self, world, link):
-            prey = world.agents[world.bodies[self.slot].target]
-            log.append((world.now, self.slot, prey.slot))
+            slot = forager_of(self).slot
+            log.append((world.now, slot, world.bodies[slot].target))
             return True
 
     return abm.PredatorModel(scenario, predator=Logging), log
