@@ -25,7 +25,7 @@ def selectivity(
         Option("--available", "--control", metavar="COL", help="Offered, or in the control bottle."),
     ] = None,
     eaten: Annotated[
-        str | None, Option(metavar="COL", help="Eaten, as counts or shares of the diet.")
+        list[str] | None, Option(metavar="COL", help="Eaten, as counts or shares of the diet. Repeatable.")
     ] = None,
     left: Annotated[
         str | None, Option("--left", "--grazed", metavar="COL", help="Left, or in the grazed bottle.")

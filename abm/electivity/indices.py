@@ -89,7 +89,8 @@ def selectivity(
         ignore: Columns to leave out, such as those of a wide table that are no prey.
         available: The column of the amount offered, or in the control bottle. In a table with a column for
             each kind of prey, the label of that row.
-        eaten: The column of the amount eaten, as counts or shares of the diet. It needs `available`.
+        eaten: The column of the amount eaten, as counts or shares of the diet, or a list with a column
+            for each predator. It needs `available`.
         left: The column of the amount left, or in the grazed bottle. It needs `available`.
         fraction: The column of the fraction of each kind that was eaten.
         forage_ratio: The column of the forage ratio, E′.

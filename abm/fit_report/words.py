@@ -14,7 +14,7 @@ from abm.spreadsheets.trial_data import Trials
 _SHAPES = {
     "type1": "a linear (type I) response",
     "type3": "a sigmoid (type III) response",
-    "flexible": "a response with a fitted Hill exponent",
+    "flexible": "a response of any Hill exponent",
     "finite": "the exact finite-trial mean of a type II response",
 }
 
@@ -23,19 +23,19 @@ def model_name(estimate: LikelihoodEstimate) -> str:
     """A model as a paper would name it."""
     trials, model = estimate.trials, estimate.model
     if model.shape != "type2":
-        name = _SHAPES[model.shape] + ("" if trials.replaced else " with prey depletion")
+        name = _SHAPES[model.shape]
     elif trials.replaced:
         name = "Holling's disc equation (type II)"
     else:
         name = "Rogers's random predator equation (type II)"
-    extras = []
+    extras = [] if trials.replaced or model.shape == "type2" else ["prey depletion"]
     if len(trials.kinds) > 1:
         extras.append("several kinds of prey")
     if model.name.endswith("+interference"):
         extras.append("Beddington's interference")
     if (trials.predators == 0).any():
         extras.append("background mortality")
-    return f"{name}, extended to {' and '.join(extras)}" if extras else name
+    return f"{name} with {' and '.join(extras)}" if extras else name
 
 
 def time_unit(trials: Trials) -> str:
@@ -45,7 +45,7 @@ def time_unit(trials: Trials) -> str:
 
 def _quantity(row: Any, name: str, unit: str) -> str:
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-    if np.isfinite([value, low, high]).all():
+    if np.isfinite([value, low, high]).all() and value > 0:
         return f"{value:.3g} {unit} (95% CI {low:.3g} to {high:.3g})"
     if 0 < low < np.inf and high == np.inf:
         bound = f"at least {low:.3g}"
@@ -150,8 +150,7 @@ def methods(groups: Sequence[GroupFit]) -> str:
     if any(estimate.has_repeated_animals for estimate in chosen):
         basis += ", with trials clustered by animal"
     if trials.lacks_error is not None:
-        basis += ", using the means' scatter about the curve"
-        if not trials.lacks_error.all():
-            basis += " and their reported errors"
+        reported = "" if trials.lacks_error.all() else "reported errors and their "
+        basis += f", using the means' {reported}scatter about the curve"
     sentences.append(f"The 95% confidence intervals come from {basis} (predator-abm {__version__}).")
     return " ".join(sentences)

@@ -51,13 +51,18 @@ class LikelihoodEstimate:
 
     @cached_property
     def _profiles(self) -> Floats:
-        """Plain limits, and limits widened for overdispersion."""
+        """Plain limits, and limits widened for overdispersion, as (width, low or high, parameter)."""
         widened = uncertainty.Z
         if self.inflation > 1:
             widened = uncertainty.t_critical(self.interval_df) * self.inflation**0.5
         errors = uncertainty.hessian_errors(self.model, self.point, np.ones(len(self.point), dtype=bool))
         heights = np.array([uncertainty.Z, widened])
-        return uncertainty.profile_limits(self.model, self.point, self.minimum, errors, heights)
+        limits = uncertainty.profile_limits(self.model, self.point, self.minimum, errors, heights)
+        # Interference can grow in step with the attack rate, so it has no upper limit where that has none.
+        names = np.array([parameter.name for parameter in self.model.parameters])
+        is_open = (limits[:, 1] == self.model.upper)[:, names == "attack_rate"].all(axis=1)
+        limits[:, 1] = np.where(is_open[:, None] & (names == "interference"), self.model.upper, limits[:, 1])
+        return limits
 
     @cached_property
     def _as_good_at(self) -> NDArray[np.bool_]:
@@ -88,7 +93,7 @@ class LikelihoodEstimate:
                 status = "at its limit" if at_lower[index] or at_upper[index] else ""
                 if (at_lower[index] and at_upper[index]) or any(np.delete(at_upper, index)):
                     status = "undetermined"
-            elif at_upper[index]:
+            elif at_upper[index] or (parameter.name == "interference" and runaway and high == np.inf):
                 status = "lower bound only" if low > 0 else "undetermined"
             elif at_lower[index]:
                 # Beside a parameter that has run away, zero is only one of many equally good values.

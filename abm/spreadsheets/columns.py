@@ -16,7 +16,7 @@ Where = Mapping[str, object] | Sequence[str] | str | None
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,200: twelve hundred, or 1.2?
-_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "sd", "se"}
+SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "sd", "se"}
 
 
 def words(name: str, units: bool = False) -> list[str]:
@@ -91,7 +91,7 @@ def loose_numbers(sheet: Sheet, column: int) -> Floats:
 
 
 def has_numbers(sheet: Sheet, column: int) -> bool:
-    return any(_loose_number(cell) is not None for cell in sheet.cells(column))
+    return not np.isnan(loose_numbers(sheet, column)).all()
 
 
 def keep_rows(sheet: Sheet, where: Where, skip_lines: Collection[int] = ()) -> None:
@@ -177,7 +177,7 @@ def read_numbers(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> t
 
 def _summary_label(row: list[Cell]) -> str | None:
     return next(
-        (cell for cell in row if isinstance(cell, str) and cell.lower().strip(":") in _SUMMARIES), None
+        (cell for cell in row if isinstance(cell, str) and cell.lower().strip(":") in SUMMARIES), None
     )
 
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.errors import InputError, Question, option
-from abm.spreadsheets import columns, layouts, names
+from abm.spreadsheets import columns, names
 from abm.spreadsheets.columns import Floats, words
 from abm.spreadsheets.evidence import Column, elasticity, share_true
 from abm.spreadsheets.headings import heading
-from abm.spreadsheets.sheet import Sheet, text_of
+from abm.spreadsheets.sheet import Sheet
 
 MAX_KINDS = 6
 MOSTLY = 0.8  # of the rows; the rest may be slips of the pen, which are pointed to one by one
@@ -34,73 +34,6 @@ class CountColumns:
     sums_up: Column | None = None
 
 
-def gather_replicates(
-    sheet: Sheet, prey: list[str], eaten: list[str], survivors: list[str]
-) -> tuple[list[str], list[str]]:
-    """Put replicates that lie across columns into one. Gives what `eaten` and `survivors` then name."""
-    role, named = ("survivors", survivors) if survivors else ("eaten", eaten)
-    every = [Column(sheet, index) for index in range(len(sheet.header))]
-    offered = [column for column in every if column.heading.role == "prey" and column.is_numeric]
-    if len(named) > 1 and (len(prey) == 1 or (not prey and len(offered) == 1)):
-        across = [every[columns.named_column(sheet, name, role)] for name in named]
-    elif named or (len(prey) or len(offered)) != 1:
-        return eaten, survivors
-    else:
-        across = [column for column in every if _is_replicate(column) and column.is_numeric]
-        others = [column for column in every if column not in across and column.is_numeric]
-        rivals = [c for c in others if c.heading.role in ("eaten", "survivors") and not c.heading.statistic]
-        if len(across) < 2 or rivals:
-            return eaten, survivors
-        role = _role_of_replicates(
-            across, every[columns.named_column(sheet, prey[0], "prey")] if prey else offered[0]
-        )
-    if len({column.scale for column in across}) > 1:
-        raise InputError(f"{sheet.place}: {', '.join(c.span() for c in across)} are not all in one unit.")
-    indices = [column.index for column in across]
-    sheet.notices.append(
-        f"Took {columns.listing(sheet, indices)} for replicates of the number of {_NOUNS[role]}."
-    )
-    name = "replicates" if across[0].scale == "count" else f"replicates, as a {across[0].scale}"
-    values, _ = layouts.melt(sheet, indices, name, "replicate")
-    return ([], [sheet.header[values]]) if role == "survivors" else ([sheet.header[values]], [])
-
-
-_NOUNS = {"prey": "prey offered", "eaten": "prey eaten", "survivors": "survivors"}
-
-
-def _is_replicate(column: Column) -> bool:
-    parts = words(column.name)
-    numbered = bool(parts) and (parts[-1].isdigit() or (len(parts) > 1 and len(parts[-1]) == 1))
-    return numbered and bool(set(parts) & names.REPLICATE_WORDS) and column.heading.role != "prey"
-
-
-def _role_of_replicates(across: list[Column], offered: Column) -> str:
-    """What was counted, which 'Rep 1' does not say. The share eaten should fall with density."""
-    sheet, roles = offered.sheet, {column.heading.role for column in across}
-    if roles in ({"eaten"}, {"survivors"}):
-        return str(roles.pop())
-    title = " ".join(text_of(cell) for row in sheet.above.values() for cell in row)
-    other_outcomes = names.STRONG_WORDS["survivors"] | names.PERCENT_WORDS | names.PROPORTION_WORDS | {"left"}
-    counts = np.concatenate([column.numbers for column in across])
-    low, high = elasticity(counts, np.tile(offered.numbers, len(across)))
-    if roles == {None} and low > 0 and high < 1 and not set(words(title)) & other_outcomes:
-        return "eaten"
-    raise Question(
-        f"{sheet.place}: {', '.join(c.span() for c in across)} look like replicates, but of what?",
-        *(
-            _together([column.given_as(role) for column in across], role, across)
-            for role in ("eaten", "survivors")
-        ),
-    )
-
-
-def _together(options: list[str], role: str, across: list[Column]) -> str:
-    """Several columns for one keyword: a repeated flag in a command, and a list in Python."""
-    if option(role).endswith("="):
-        return option(role, [column.name for column in across])
-    return " ".join(options)
-
-
 def choose_counts(
     spare: list[Column],
     prey: list[Column],
@@ -113,7 +46,7 @@ def choose_counts(
     role, outcomes = ("survivors", survivors) if survivors and not eaten else ("eaten", eaten)
     spare = [column for column in spare if column.heading.statistic not in ("se", "sd")]
     if not prey and not outcomes:
-        prey, outcomes, role = _paired(spare)
+        prey, outcomes, role = paired(spare)
     if len(prey) > 1 or len(outcomes) > 1:
         if len(prey) != len(outcomes) or (eaten and survivors):
             raise InputError(
@@ -122,7 +55,7 @@ def choose_counts(
             )
         if len(prey) > MAX_KINDS:
             raise InputError(f"{sheet.place}: more than the limit of {MAX_KINDS} kinds of prey.")
-        return CountColumns(_kind_names(prey), prey, outcomes, role)
+        return CountColumns(kind_names(prey), prey, outcomes, role)
     offered = prey[0] if prey else _offered(sheet, spare, outcomes)
     spare = [column for column in spare if column is not offered]
     left = survivors or [c for c in _fitting(spare, "survivors") if not _is_flag(c, offered)]
@@ -145,6 +78,9 @@ def _fitting(spare: Sequence[Column], role: str) -> list[Column]:
     found = [c for c in spare if c.heading.role == role and c.heading.strength and c.is_numeric]
     if role == "prey":
         found = [column for column in found if column.scale == "count"]
+        found = [column for column in found if not column.heading.per] or found
+    if any("right" in column.heading.words for column in spare):
+        found = [column for column in found if "left" not in column.heading.words]
 
     def merit(column: Column) -> tuple[bool, bool, int]:
         is_plain = column.scale == "count" and column.heading.per not in ("time", "predator")
@@ -179,9 +115,15 @@ def _offered(sheet: Sheet, spare: list[Column], outcomes: list[Column]) -> Colum
 def _none_named(sheet: Sheet, role: str, candidates: list[Column]) -> InputError:
     possible = [c for c in candidates if c.is_numeric and not c.heading.is_measure and c.levels[0] >= 0]
     listed = ", ".join(column.span() for column in possible)
-    problem = f"{sheet.place}: no column is named like the number of {_NOUNS[role]}."
+    problem = f"{sheet.place}: no column is named like the number of {names.NOUNS[role]}."
     if not possible:
         return InputError(f"{problem} Its columns are {columns.listing(sheet)}; {option(role)} names it.")
+    if len(varying := [column for column in possible if len(column.levels) > 1]) == 1:
+        roles = ("eaten", "survivors") if role == "eaten" else (role,)
+        return Question(
+            f"{problem} If {varying[0].span()} is that number, name it. If not, add a column.",
+            *map(varying[0].given_as, roles),
+        )
     ending = (
         f" If the column counts those left alive, pass {option('survivors')} instead."
         if role == "eaten"
@@ -304,6 +246,16 @@ def _check_offered(offered: Column, outcome: Column, spare: list[Column], replac
             "depends on the number in the arena. "
             f"Multiply it by the arena's size. If that is 1, pass {offered.given_as('prey')}."
         )
+    # A density may be the number in the arena scaled to a square metre, beside that number itself.
+    for other in spare:
+        if "dens" in offered.key and other.is_whole and len(other.levels) == len(offered.levels) > 2:
+            ratios = other.numbers[offered.numbers > 0] / offered.numbers[offered.numbers > 0]
+            is_scaled = np.allclose(ratios, ratios[0], rtol=0.02) and not np.isclose(ratios[0], 1)
+            is_count = not (
+                other.heading.is_measure or other.heading.per or other.heading.role == "survivors"
+            )
+            if is_scaled and is_count and not np.any(outcome.numbers > other.numbers):
+                raise columns.which_of(offered.sheet, [other.index, offered.index], "prey")
     if offered.heading.strength == 3 or outcome.scale != "count":
         return
     within = share_true(outcome.numbers <= offered.numbers, outcome.numbers, offered.numbers)
@@ -327,7 +279,7 @@ def _can_hold(offered: Floats, outcome: Floats) -> bool:
     return share_true(outcome <= offered, outcome, offered) >= 0.95 and elasticity(outcome, offered)[0] > 0
 
 
-def _paired(spare: list[Column]) -> tuple[list[Column], list[Column], str]:
+def paired(spare: list[Column]) -> tuple[list[Column], list[Column], str]:
     """Columns that pair off by kind of prey, as Nprey1 and Nconsumed1 do."""
     by_kind: dict[tuple[str, str | None], list[Column]] = {}
     for column in spare:
@@ -342,7 +294,7 @@ def _paired(spare: list[Column]) -> tuple[list[Column], list[Column], str]:
     return [], [], "eaten"
 
 
-def _kind_names(offered: list[Column]) -> tuple[str, ...]:
+def kind_names(offered: list[Column]) -> tuple[str, ...]:
     kinds = [
         (column.heading.role and heading(column.name).kind) or "_".join(words(column.name, units=True))
         for column in offered

@@ -10,7 +10,7 @@ import pandas as pd
 from abm.errors import InputError, Question, option, suggestion
 from abm.spreadsheets import columns, layouts, names, wide_diets
 from abm.spreadsheets.columns import Floats, Where, key
-from abm.spreadsheets.evidence import Column
+from abm.spreadsheets.evidence import Column, are_numbered
 from abm.spreadsheets.names import KINDS, OTHER_KINDS, QUANTITIES, REPLICATES
 from abm.spreadsheets.roles import Names, as_list
 from abm.spreadsheets.sheet import Rows, Sheet, Source, read_sheet, text_of
@@ -54,7 +54,7 @@ class DietOptions(TypedDict, total=False):
     availability: Source | None
     ignore: Names
     available: str | None
-    eaten: str | None
+    eaten: Names
     left: str | None
     fraction: str | None
     forage_ratio: str | None
@@ -76,6 +76,7 @@ def read_diet(
     by: Names = None,
     availability: Source | None = None,
     ignore: Names = None,
+    eaten: Names = None,
     where: Where = None,
     skip_impossible: bool = False,
     decimal: str | None = None,
@@ -94,13 +95,29 @@ def read_diet(
         table.header[columns.named_column(table, name, "ignore")] = ""
     by = [table.header[columns.named_column(table, name, "by")] for name in as_list(by)]
     supply = None if availability is None else read_sheet(availability, _is_known, None, encoding)
+    diets = as_list(eaten)
+    if not diets and not given.keys() - {"available"}:
+        if supply is None and not given and (paired := wide_diets.unpair(table)):
+            given, kind, replicate = paired, "kind", replicate or "sheet row"
+        else:
+            labelling = [*by, *filter(None, [kind, replicate])]
+            diets = wide_diets.diets_across(table, given.get("available"), labelling, supply)
+    if len(diets) > 1:
+        given["eaten"], consumer = wide_diets.gather_diets(table, diets)
+        if replicate is None and are_numbered(diets):
+            replicate = consumer
+        else:
+            by.append(consumer)
+    elif diets:
+        given["eaten"] = diets[0]
     is_reshaped = wide_diets.lengthen(table, given, kind, replicate, by, supply)
     if is_reshaped:
         given, kind = {"available": "available", "eaten": "eaten"}, "kind"
         replicate = "replicate" if "replicate" in table.header else None
     form, found = _quantity_columns(table, given)
     field_names = names.IN_THE_FIELD | names.IN_THE_GUT
-    is_field = is_reshaped or any(set(columns.words(table.header[at])) & field_names for at in found.values())
+    used_names = [table.header[at] for quantity, at in found.items() if len(diets) < 2 or quantity != "eaten"]
+    is_field = is_reshaped or any(set(columns.words(name)) & field_names for name in used_names)
     labels = _label_columns(table, found, kind, replicate, by)
     used = {*found.values(), *labels.values()}
     group_columns = [table.header.index(name) for name in by] or _evident_groups(table, labels, used)
@@ -123,16 +140,46 @@ def read_diet(
         by_group.setdefault("/".join(text_of(row[at]) for at in group_columns) or "all", {})[row_key] = row
     if len(by_group) > MAX_GROUPS:
         raise InputError(f"{table.place}: there are {len(by_group)} groups; the limit is {MAX_GROUPS}.")
+    whole = _whole_of_kind(table, form, found, is_named=form in given, is_field=is_field)
+    for row in table.rows.values():
+        for at in found.values():
+            if isinstance(cell := row[at], str):
+                row[at] = cell.removesuffix("%").strip()
     mark = columns.decimal_mark(table, list(found.values()), decimal)
     groups = {}
     for group, rows in sorted(by_group.items()):
         replicates, kinds, data = _by_replicate(
-            replace(table, rows=rows), found, labels, mark, skip_impossible
+            replace(table, rows=rows), found, labels, mark, skip_impossible, whole
         )
         amounts = data.get("available")
         measured = data[form] if amounts is None else np.where(amounts > 0, data[form], np.nan)
         groups[group] = DietTable(form, kinds, measured, amounts, replicates, is_field)
     return Diets(groups, PurePath(table.place).name, table.notices)
+
+
+def _whole_of_kind(
+    table: Sheet, form: str, found: dict[str, int], is_named: bool, is_field: bool
+) -> int | None:
+    """If the measured column is a share of each kind's own supply, the value that stands for all of it."""
+    column = Column(table, found[form])
+    if column.scale == "count" or form not in ("eaten", "left", "fraction"):
+        return None
+    whole = 100 if column.scale == "percent" or column.levels[-1] > 1 else 1
+    if form == "fraction":
+        return whole
+    if Column(table, found["available"]).scale != "count" or (is_field and form == "eaten"):
+        return None  # shares of the supply, and of the diet
+    diets = np.nansum(column.numbers) / whole  # a whole number, if the shares of each diet sum to one
+    if form == "eaten" and 0.5 < diets <= len(table.rows) / 2 and abs(diets / round(diets) - 1) < 0.02:
+        if is_named:
+            return None
+        raise Question(
+            f"{table.place}: {column.span()} could be each kind's share of the diet, or else the share of "
+            "that kind that was eaten.",
+            *map(column.given_as, ("eaten", "fraction")),
+        )
+    table.notices.append(f"Took '{column.name}' for a share of each kind's own supply.")
+    return whole
 
 
 def _is_known(name: str) -> bool:
@@ -196,8 +243,16 @@ def _quantity_columns(table: Sheet, given: dict[str, str]) -> tuple[str, dict[st
         if not np.any(np.abs(available - eaten - left) > 1e-9 * available):
             del found["left"]  # it only repeats the others
     forms = [quantity for quantity in found if quantity != "available"]
-    if len(forms) != 1:
-        options = ", ".join(map(option, forms or list(QUANTITIES)[1:]))
+    if not forms:
+        raise InputError(
+            f"{table.place}: no column is named like the amount eaten. If each row is a kind of prey, pass "
+            f"{option('available')} and {option('eaten')}, each with one of {columns.listing(table)}; "
+            f"{', '.join(map(option, list(QUANTITIES)[2:]))} take other forms of data. If each column is a "
+            f"kind, pass {option('available')} with the label of the supply's row, or "
+            f"{option('availability')} with its file."
+        )
+    if len(forms) > 1:
+        options = ", ".join(map(option, forms))
         raise InputError(f"{table.place}: pass just one of {options}, with one of {columns.listing(table)}.")
     if forms[0] in ("eaten", "left", "feeding_rate") and "available" not in found:
         raise InputError(
@@ -207,10 +262,13 @@ def _quantity_columns(table: Sheet, given: dict[str, str]) -> tuple[str, dict[st
 
 
 def _by_replicate(
-    table: Sheet, found: dict[str, int], labels: dict[str, int], decimal: str, skip: bool
+    table: Sheet, found: dict[str, int], labels: dict[str, int], decimal: str, skip: bool, whole: int | None
 ) -> tuple[list[str], list[str], dict[str, Floats]]:
     """The replicates, the kinds, and each quantity as (replicate, kind), with NaN where there is no row."""
     numbers, faults = columns.read_numbers(table, list(found.values()), decimal)
+    if whole:
+        is_measured = np.array([quantity != "available" for quantity in found])
+        numbers[:, is_measured] *= 1 / whole if "fraction" in found else numbers[:, ~is_measured] / whole
     places: dict[int, tuple[str, str]] = {}
     for (line, row), values in zip(table.rows.items(), numbers, strict=True):
         quantities = dict(zip(found, values, strict=True))

@@ -14,6 +14,7 @@ from abm.spreadsheets.columns import Floats
 from abm.spreadsheets.evidence import Column, elasticity
 
 NO_EFFECT = 0.15  # an elasticity below this is too little for a duration or a number of predators
+MIN_ROWS = 12  # for the lack of an effect to count against a name
 _LABELS_OF_TIME = {"day", "hour", "d", "h", "s", "second", "min"}  # as often a date, or something else
 
 
@@ -45,7 +46,10 @@ def choose_duration(spare: list[Column], offered: Floats, eaten: Floats) -> Colu
             raise _ask(column, "duration", "could be a duration or a temperature")
         if _is_clock(column.levels):
             raise _ask(column, "duration", "could be a duration or a time of day")
-        if len(eaten) >= 12 and elasticity(eaten, column.numbers, offered)[1] < NO_EFFECT:
+        low, high = elasticity(eaten, column.numbers, offered)
+        if low <= 0 and _may_label_times(column.levels):
+            raise _ask(column, "duration", "could be a duration, a time of day or the number of a round")
+        if len(eaten) >= MIN_ROWS and high < NO_EFFECT:
             raise _ask(
                 column, "duration", "is named like a duration, but no more is eaten where it is longer"
             )
@@ -57,7 +61,47 @@ def choose_duration(spare: list[Column], offered: Floats, eaten: Floats) -> Colu
         is_label = column.key in _LABELS_OF_TIME and elasticity(eaten, column.numbers, offered)[0] < NO_EFFECT
         if len(column.levels) > 1 and not is_label:
             raise _ask(column, "duration", "could be the duration of each trial")
+    _ask_about_start_and_end(spare)
     return None
+
+
+def _may_label_times(levels: Floats) -> bool:
+    """Whether numbers could be 1, 2, 3, hours of the working day, or a spreadsheet's fractions of a day."""
+    if len(levels) < 3:
+        return False
+    is_hour, is_fraction = (np.all((levels >= 5 / day) & (levels < 23 / day)) for day in (1, 24))
+    return bool(is_hour or is_fraction or np.array_equal(levels, np.arange(len(levels)) + 1))
+
+
+def _ask_about_start_and_end(spare: list[Column]) -> None:
+    """Stop if times of starting and ending show that trials differed in length by over a quarter."""
+    starts, ends = (
+        [
+            (column, hours)
+            for column in spare
+            if column.heading.words & some and (hours := _hours(column)).any()
+        ]
+        for some in ({"start", "begin", "in"}, {"end", "stop", "finish", "out"})
+    )
+    if len(starts) != 1 or len(ends) != 1:
+        return
+    ((start, began),), ((end, ended),) = starts, ends
+    lengths = (ended - began)[np.isfinite(ended - began)] % 24
+    if len(lengths) and lengths.max() > 1.25 * lengths.min() and np.median(np.abs(lengths - 12)) < 11.5:
+        raise Question(
+            f"{start.sheet.place}: by '{start.name}' and '{end.name}', the trials differed in length. Add a "
+            "column of their durations. If they were alike after all, give their length, or 1.",
+            option("duration", 1),
+        )
+
+
+def _hours(column: Column) -> Floats:
+    """The times of day in a column, in hours. It is empty if the column holds something else."""
+    if column.is_numeric:
+        return column.numbers if "time" in column.heading.words else np.array([])
+    times = [re.search(r"(\d\d?):(\d\d)(:\d\d)?$", str(cell)) for cell in column.sheet.cells(column.index)]
+    hours = [int(time[1]) + int(time[2]) / 60 if time else np.nan for time in times]
+    return np.array(hours if any(times) else [])
 
 
 def duration_hint(spare: list[Column]) -> str:
@@ -99,11 +143,23 @@ def choose_predators(spare: list[Column], offered: Floats, eaten: Floats) -> Col
     if sure:
         if len(sure[0].levels) == len(offered) > 5 and np.all(np.diff(sure[0].levels) == 1):
             raise _ask(sure[0], "predators", "is different in every row, as a label would be")
+        is_bare = sure[0].key in ("predators", "preds") and len(offered) >= MIN_ROWS
+        low, high = elasticity(eaten, sure[0].numbers, offered)
+        runs_from_one = len(sure[0].levels) > 3 and np.array_equal(
+            sure[0].levels - 1, range(len(sure[0].levels))
+        )
+        if is_bare and (high < NO_EFFECT or (runs_from_one and low <= 0)):
+            raise _ask(
+                sure[0], "predators", "may label the predators, as no more is eaten where it is larger"
+            )
         return sure[0]
     for column in possible:
         if set(column.levels) == {1}:
             continue
         are_counts = set(column.levels) == {0, 1} or elasticity(eaten, column.numbers, offered)[0] > NO_EFFECT
+        is_per_arena = "per" in column.heading.words and column.heading.words & names.REPLICATE_WORDS
+        if is_per_arena and not column.heading.per and (are_counts or len(column.levels) == 1):
+            return column  # as in 'Predators per tank'
         if column.key in names.NUMBERED_PREDATORS and are_counts and len(column.levels) <= len(offered) / 3:
             return column
         raise _ask(column, "predators", "could count the predators or label them")
@@ -132,8 +188,19 @@ def suspects(spare: list[Column], offered: Floats, eaten: Floats) -> list[Column
         and column.levels[0] > 0
         and 1 < len(column.levels) <= len(offered) / 3
         and not (column.heading.role or column.heading.is_measure or column.heading.statistic)
+        and not column.heading.words & (names.OTHER_TIMES - {"per"} | names.OTHER_COUNTS)
         and elasticity(eaten, column.numbers, offered)[0] > NO_EFFECT
     ]
+
+
+def ask_about_suspect(column: Column, missing: list[str]) -> Question:
+    """The question to ask of one of the `suspects`, when the roles that are `missing` have no column."""
+    return Question(
+        f"{column.sheet.place}: more is eaten where {column.span()} is larger. Say whether it gives the "
+        f"{' or the '.join(missing)}, or is a treatment, or else that all trials were alike.",
+        *map(column.given_as, (*missing, "by")),
+        option(missing[0], 1),
+    )
 
 
 def _ask(column: Column, keyword: str, doubt: str) -> Question:

@@ -1,10 +1,12 @@
 """What a column's values say about the role that it could have."""
 
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from abm.errors import option
 from abm.spreadsheets import columns
 from abm.spreadsheets.columns import Floats
 from abm.spreadsheets.headings import Heading, heading
@@ -58,6 +60,18 @@ class Column:
         return np.array_equal(self.numbers, other.numbers, equal_nan=True)
 
 
+def all_given_as(several: Sequence[Column], keyword: str) -> str:
+    """Several columns for one keyword: a repeated flag in a command, and a list in Python."""
+    if option(keyword).endswith("="):
+        return option(keyword, [column.name for column in several])
+    return " ".join(column.given_as(keyword) for column in several)
+
+
+def are_numbered(labels: Collection[str]) -> bool:
+    """Whether labels differ only by a number, as replicates do."""
+    return len({tuple(word for word in columns.words(label) if not word.isdigit()) for label in labels}) == 1
+
+
 def span(values: Floats) -> str:
     """The range of some numbers in words."""
     low, high = np.nanmin(values), np.nanmax(values)
@@ -70,8 +84,10 @@ def share_true(holds: np.ndarray, *operands: Floats) -> float:
     return float(holds[known].mean()) if known.any() else np.nan
 
 
-def elasticity(response: Floats, cause: Floats, beside: Floats | None = None) -> tuple[float, float]:
-    """95% limits of the slope of ln(response + ½) on ln(cause), by least squares.
+def elasticity(
+    response: Floats, cause: Floats, beside: Floats | None = None, level: float = 0.95
+) -> tuple[float, float]:
+    """Confidence limits of the slope of ln(response + ½) on ln(cause), by least squares.
 
     `beside` is allowed for, by a quadratic in its log. The limits are infinite if the rows cannot tell.
     """
@@ -90,5 +106,20 @@ def elasticity(response: Floats, cause: Floats, beside: Floats | None = None) ->
     if x @ x < 1e-9:
         return -np.inf, np.inf
     slope = x @ y / (x @ x)
-    half_width = special.stdtrit(df, 0.975) * np.sqrt(np.sum((y - slope * x) ** 2) / df / (x @ x))
+    half_width = special.stdtrit(df, (1 + level) / 2) * np.sqrt(np.sum((y - slope * x) ** 2) / df / (x @ x))
     return float(slope - half_width), float(slope + half_width)
+
+
+def p_of_groups(response: Floats, labels: np.ndarray, beside: Floats) -> float:
+    """An F test of whether ln(response + ½) differs between labels, beyond a quadratic in ln(beside)."""
+    known = (response >= 0) & (beside > 0)
+    y, x = np.log(response[known] + 0.5), np.log(beside[known])
+    curve = np.column_stack([np.ones(len(x)), x, x**2])
+    fits = []
+    for terms in (curve, np.column_stack([curve, *(labels[known] == label for label in set(labels))])):
+        slopes, _, rank, _ = np.linalg.lstsq(terms, y, rcond=None)
+        fits.append((np.sum((y - terms @ slopes) ** 2), len(y) - rank))
+    (pooled, pooled_df), (apart, df) = fits
+    if not pooled_df > df > 0 or apart < 1e-12:
+        return 1.0
+    return float(special.fdtrc(pooled_df - df, df, max(pooled - apart, 0) / (pooled_df - df) / (apart / df)))

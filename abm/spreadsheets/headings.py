@@ -46,6 +46,7 @@ class Heading:
 def heading(name: str) -> Heading:
     """Take a name apart, splitting CamelCase too."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", name[:200]).replace("/", " per ")
+    spaced = re.sub(r"(?i)\bs\. ?([ed])\b(\. ?m\b)?", r"s\1", spaced)  # S.E., S.E.M. and S.D.
     everything = words(spaced, units=True)
     present = set(everything)
     if "°" in name or "º" in name or re.search(r"[(\[]\s*(deg\w*)?\s*[CFK]?\s*[)\]]", name):

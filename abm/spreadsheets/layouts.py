@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from itertools import zip_longest
 
 from abm.errors import InputError, option
 from abm.spreadsheets.columns import key, listing, words
@@ -10,6 +11,8 @@ from abm.spreadsheets.names import TIME_UNITS
 from abm.spreadsheets.sheet import Cell, Recogniser, Sheet, count_numbers, name_lines, text_of
 
 BLOCK = "block"
+PLUS_OR_MINUS = "plus or minus"
+_WITH_ERROR = re.compile(r"([\d.,]+) ?(?:±|\+/?-) ?([\d.,]+)")
 _UNITS = {*TIME_UNITS, "%", "n", "no", "count", "ind", "°c", "g", "mg", "mm", "cm", "ml", "l"}
 
 
@@ -22,6 +25,38 @@ def join_units(sheet: Sheet) -> None:
         sheet.header = [f"{name} ({unit})" if unit else name for name, unit in pairs]
         sheet.notices.append(f"Took {sheet.name_lines([first])} for the columns' units.")
         del sheet.rows[first]
+
+
+def turn_sideways(sheet: Sheet, recognised: Recogniser) -> None:
+    """If the names run down the first column and each other column is a trial, swap rows and columns."""
+    table: list[Sequence[Cell]] = [sheet.header, *sheet.rows.values()]
+    first = [text_of(row[0]) for row in table]
+    if sum(map(recognised, first)) < 2 or any(map(recognised, sheet.header[1:])) or count_numbers(first):
+        return
+    if len(set(first)) == len(first) < len(sheet.header):
+        turned = list(zip_longest(*table, fillvalue=""))
+        sheet.header, sheet.row_word = first, "column"
+        sheet.rows = {number: list(row) for number, row in enumerate(turned[1:], start=2)}
+        sheet.notices.append("Took the first column for the names, and each other column for a trial.")
+
+
+def split_errors(sheet: Sheet) -> None:
+    """Split a column of cells such as '4.6 ± 0.5' into one of means and one of errors."""
+    for column, name in enumerate(list(sheet.header)):
+        cells = sheet.cells(column)
+        pairs = [_WITH_ERROR.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
+        if sum(map(bool, pairs)) <= len(cells) / 2:
+            continue
+        stated = re.search(r"(?i) ?(?:±|\+/?-) ?1? ?s\.?([ed])\.?m?\.?", name)
+        error_name = PLUS_OR_MINUS
+        if stated:
+            sheet.header[column] = name.replace(stated[0], "").replace("()", "").strip()
+            error_name = f"{sheet.header[column]} S{stated[1].upper()}"
+        for row, pair in zip(sheet.rows.values(), pairs, strict=True):
+            row.insert(len(sheet.header), pair[2] if pair else "")
+            if pair:
+                row[column] = pair[1]
+        sheet.header.append(error_name)
 
 
 def refuse_data_above(sheet: Sheet, skip_lines: Collection[int]) -> None:
@@ -83,6 +118,25 @@ def join_stacked(sheet: Sheet, recognised: Recogniser) -> dict[str, set[str]]:
         label: {union[_same(name)] for name in header if name} | {block_column}
         for label, header in zip(labels, headers, strict=True)
     }
+
+
+def label_sections(sheet: Sheet) -> None:
+    """Where titles divide the rows under one header, add a column that labels the sections."""
+    titles = {row_key: title for row_key, row in sheet.rows.items() if (title := _title(row))}
+    if len(titles) < 2 or next(iter(sheet.rows)) not in titles or len(titles) > len(sheet.rows) / 3:
+        return
+    rows, label = [], ""
+    for row_key, row in sheet.rows.items():
+        if row_key in titles:
+            label = titles[row_key]
+        else:
+            rows.append((row_key, [*row[: len(sheet.header)], label, *row[len(sheet.header) :]]))
+    block_column = _free_name(sheet, BLOCK)
+    sheet.notices.append(
+        f"Took {sheet.name_lines(titles)} for titles of blocks ({', '.join(titles.values())}), which were "
+        f"joined. {option('by', block_column, quoted=True)} keeps them apart."
+    )
+    sheet.reshape([*sheet.header, block_column], rows)
 
 
 def split_side_by_side(sheet: Sheet, recognised: Recogniser) -> str | None:

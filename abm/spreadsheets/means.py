@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.errors import InputError, option
-from abm.spreadsheets import columns, names
+from abm.errors import InputError, Question, option
+from abm.spreadsheets import columns, layouts, names
 from abm.spreadsheets.columns import Floats
 from abm.spreadsheets.evidence import Column
 
@@ -31,6 +31,12 @@ def choose_spreads(spare: list[Column], outcomes: list[Column]) -> tuple[str, li
             matched += own
         if len(matched) == len(outcomes):
             return statistic, matched
+    for column in spare:
+        if column.name == layouts.PLUS_OR_MINUS:
+            raise Question(
+                f"{column.sheet.place}: the numbers after ± could be standard errors or standard deviations.",
+                *map(column.given_as, ("se", "sd")),
+            )
     return "se", []
 
 
@@ -38,15 +44,25 @@ _PLAIN = {"standard", "of", "the", "err", "dev", "st"}.union(*names.STATISTICS.v
 
 
 def choose_sample_size(
-    spare: list[Column], outcomes: list[Column], has_spreads: bool, counts: Floats
+    spare: list[Column], outcomes: list[Column], has_spreads: bool, offered: Floats, counts: Floats
 ) -> Column | None:
     """The column of the number of trials in each mean, or None if the rows are single trials."""
     sheet = outcomes[0].sheet
     fractional = np.count_nonzero((counts % 1 > 0).any(axis=1))
     are_means = has_spreads or any(outcome.heading.statistic == "mean" for outcome in outcomes)
-    if not are_means and fractional < max(2, len(counts) / 5):
-        return None
     found = [column for column in spare if column.key in names.SAMPLE_SIZES and column.is_numeric]
+    found = [column for column in found if not _numbers_the_rows(column)]
+    if not are_means and fractional < max(2, len(counts) / 5):
+        is_unreplicated = len(np.unique(offered, axis=0)) == len(offered)
+        if found and is_unreplicated and found[0].levels[0] > 1:
+            raise Question(
+                f"{sheet.place}: {found[0].span()} suggests that each row is a mean of several trials, "
+                "though the counts are whole. If they are totals, divide them by it first. Say whether the "
+                "rows are means or single trials.",
+                found[0].given_as("n"),
+                option("n", 1),
+            )
+        return None
     if len(found) > 1:
         raise columns.which_of(sheet, [column.index for column in found], "n")
     if found:
@@ -61,6 +77,10 @@ def choose_sample_size(
         f"{option('se')} if they have standard errors. "
         f"If they are single trials with partly eaten prey, pass {option('n', 1)}.{shares}"
     )
+
+
+def _numbers_the_rows(column: Column) -> bool:
+    return len(column.texts) > 2 and np.array_equal(column.levels, np.arange(len(column.texts)) + 1)
 
 
 def stand_ins(means: Floats, errors: Floats, sizes: NDArray[np.int64]) -> Floats:

@@ -18,6 +18,7 @@ def _counted(*names: str) -> set[str]:
 OFFERED = _counted("offered", "density", "initial", "available", "start", "added", "provided") | {
     *("n0", "nprey", "preyn", "initialdensity", "initialprey", "initialpreydensity", "initialnumber"),
     *("preynumber", "numberofprey", "preycount", "startingdensity", "dens", "prey"),
+    *("noprey", "numprey", "noofprey", "numberprey", "hosts", "nhosts", "numberofhosts"),
 }
 EATEN = _counted("eaten", "consumed", "killed", "dead", "captured") | {"ne", "kill", "kills", "consumption"}
 LEFT = _counted("left", "alive", "remaining", "survivors", "surviving", "survived")
@@ -35,7 +36,13 @@ TIME_UNITS = {
     }.items()
     for spelling in spellings.split()
 }
-DURATION |= {name + unit for name in DURATION for unit in TIME_UNITS} | {"minutes", "hours", "days"}
+DURATION |= {name + unit for name in DURATION for unit in TIME_UNITS} | {
+    "minutes",
+    "mins",
+    "hours",
+    "hrs",
+    "days",
+}
 # These may hold a species, an animal's number or a proportion, so they are never taken unasked.
 DOUBTFUL_PREDATORS = {"predator", "pred", "p"}
 # These may count the predators or identify one, so their values must show which.
@@ -81,6 +88,13 @@ OTHER_TIMES = _set(
     "start end stop begin clock starvation starved hunger fasting acclimation acclimatisation handling "
     "search searching latency first photoperiod since until to per"
 )
+LABELS = _set(
+    "id code treatment trt treat group block batch rep replicate replication trial run arena dish tank cage "
+    "plate plot site date year month week sex stage instar"
+)
+CONTROLS = _set("control controls ctrl nopredator nopredators nopred predatorfree")
+ABSENT = _set("no n none absent without false")  # in a column about the predator
+NOUNS = {"prey": "prey offered", "eaten": "prey eaten", "survivors": "survivors"}
 REPLICATE_WORDS = _set("rep repl replicate replication r trial run arena dish tank cage")
 
 
@@ -102,7 +116,7 @@ IN_THE_GUT = _set(
 )
 QUANTITIES = {
     "available": Quantity(OFFERED | IN_THE_FIELD | {"control", "controls", "availability", "supply"}, 0, inf),
-    "eaten": Quantity(EATEN | IN_THE_GUT | {"used", "ingested"}, 0, inf),
+    "eaten": Quantity(EATEN | IN_THE_GUT | {"used", "use", "ingested"}, 0, inf),
     "left": Quantity(LEFT | {"grazed", "experimental", "final"}, 0, inf),
     "fraction": Quantity({"fraction", "fractioneaten", "proportioneaten"}, 0, 1),
     "forage_ratio": Quantity({"forageratio", "eprime"}, 0, inf),
@@ -125,4 +139,6 @@ KINDS = {
 # Taken for the kind of prey only if no column has one of the names above.
 OTHER_KINDS = {"species", "taxon", "category", "size", "type", "name"}
 REPLICATES = {"replicate", "rep", "bottle", "trial", "arena"}
+CONSUMERS = _set("predator predatorspecies consumer species fishspecies")
+ABOUT_A_SAMPLE = _set("total sum station day time lat lon latitude longitude fullness")
 INDIVIDUALS = _set("individual ind id animal specimen fish bird sample stomach gut scat")

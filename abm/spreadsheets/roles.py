@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.errors import InputError, Question, option
-from abm.spreadsheets import columns, effort, means
+from abm.spreadsheets import columns, effort, leftovers, means
 from abm.spreadsheets.columns import Floats
 from abm.spreadsheets.counts import choose_counts
 from abm.spreadsheets.evidence import Column, span
+from abm.spreadsheets.names import LABELS
 from abm.spreadsheets.sheet import Sheet
 
 Names = str | Sequence[str] | None
@@ -95,9 +97,32 @@ class Roles:
         self.predators = predators or self._keep(effort.choose_predators(self._spare(), *totals))
         self.statistic, self.spreads = self._spreads(named["se"], named["sd"])
         self.n = n or self._keep(
-            means.choose_sample_size(self._spare(), self.counts.outcomes, bool(self.spreads), eaten)
+            means.choose_sample_size(self._spare(), self.counts.outcomes, bool(self.spreads), offered, eaten)
         )
-        self._suspects = effort.suspects(self._spare(), *totals)
+        self._hints = self._weigh_leftovers(*totals, effort_is_named=bool(duration or predators))
+
+    def _weigh_leftovers(self, offered: Floats, eaten: Floats, effort_is_named: bool) -> list[str]:
+        """Ask about an unused column that speaks against the reading. Gives notices of lesser doubts."""
+        spare = [column for column in self._spare() if column not in self.by]
+        chosen = {"duration": self.duration, "predators": self.predators, "individual": self.individual}
+        wanted = [role for role, source in chosen.items() if source is None]
+        if self.predators is None:
+            leftovers.ask_about_controls(spare, offered, eaten)
+        if isinstance(self.duration, Column):
+            leftovers.refuse_mixed_units(spare, self.duration)
+        hints = []
+        if missing := [role for role in wanted if role != "individual"]:
+            for column in effort.suspects(spare, offered, eaten):
+                if not effort_is_named and not column.heading.words & LABELS:
+                    raise effort.ask_about_suspect(column, missing)
+                spare.remove(column)
+                hints.append(
+                    f"More is eaten where {column.span()} is larger. If it gives the "
+                    f"{' or the '.join(missing)}, this fit is wrong: pass "
+                    f"{' or '.join(map(column.given_as, missing))}. If it is a treatment, pass "
+                    f"{column.given_as('by')}."
+                )
+        return [*hints, *leftovers.notices(spare, offered, eaten, set(wanted))]
 
     def _find(self, name: str, keyword: str) -> Column:
         return self._columns[columns.named_column(self.sheet, name, keyword)]
@@ -203,6 +228,19 @@ class Roles:
         """The columns without which a row cannot be used."""
         return [*self._numeric(), *self.by, *filter(None, [self.individual])]
 
+    def refuse_merged_cells(self) -> None:
+        """Stop if a needed column is filled only where its value changes, since most rows would be lost."""
+        rows = [row for row in self.sheet.rows.values() if row[self.counts.outcomes[0].index] != ""]
+        for column in self.needed():
+            filled = [row[column.index] for row in rows if row[column.index] != ""]
+            if 0 < len(filled) <= len(rows) / 2 and all(this != that for this, that in pairwise(filled)):
+                raise Question(
+                    f"{self.sheet.place}: '{column.name}' is blank in {len(rows) - len(filled)} of "
+                    f"{len(rows)} rows, as merged cells would be. If a blank repeats the value above it, "
+                    "fill the column down. Only if those values are unknown, leave the rows out.",
+                    option("where", f"{column.name}!=", quoted=True),
+                )
+
     def read(self, decimal: str | None) -> tuple[Numbers, dict[int, str]]:
         """The numbers in the sheet's rows, and by its key the fault of each row that is unreadable."""
         sheet, used = self.sheet, [*self._numeric(), *self.spreads]
@@ -245,7 +283,14 @@ class Roles:
                 covariates[name] = np.log(np.maximum(covariates[name], 1e-300))
         eaten = self._eaten(offered, outcomes, rounded=self.n is None)
         if self.counts.role == "survivors":
-            refuse((eaten < 0).any(axis=1), "there are more survivors than prey offered")
+            too_many = (eaten < 0).any(axis=1)
+            if too_many.sum() >= max(3, len(eaten) / 5):  # skipping so many would bias the rest
+                raise InputError(
+                    f"{sheet.place}: there are more survivors than prey offered in {too_many.sum()} of "
+                    f"{len(eaten)} rows. If they are percentages, pass {option('counted_as', 'percent')}. "
+                    f"Otherwise check {option('prey')} and {option('survivors')}."
+                )
+            refuse(too_many, "there are more survivors than prey offered")
         numbers = Numbers(
             offered, eaten, errors, sizes, values(self.duration), values(self.predators), covariates
         )
@@ -290,13 +335,7 @@ class Roles:
                 f"No duration was found, so the unit of time is one trial. {option('duration')} sets it."
                 f"{effort.duration_hint(unused)}"
             )
-        for column in self._suspects:
-            if column not in self.by:
-                yield (
-                    f"More is eaten where {column.span()} is larger. If it is the duration or the number of "
-                    f"predators, this fit is wrong: pass {column.given_as('duration')} or "
-                    f"{column.given_as('predators')}. If it is a treatment, pass {column.given_as('by')}."
-                )
+        yield from self._hints
         if np.any(numbers.predators[kept] % 1):
             yield "The predators are not whole numbers, so they were taken as a density per arena."
         if self.counts.offered[0].heading.per == "space":

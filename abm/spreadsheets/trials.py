@@ -10,10 +10,10 @@ import numpy as np
 from abm.errors import InputError, Question, option
 from abm.spreadsheets import columns, layouts, means
 from abm.spreadsheets.columns import Floats, Where
-from abm.spreadsheets.counts import gather_replicates
 from abm.spreadsheets.evidence import Column, span
 from abm.spreadsheets.headings import is_trial_column
 from abm.spreadsheets.names import TIME_UNITS
+from abm.spreadsheets.replicates import gather_replicates
 from abm.spreadsheets.roles import Names, Roles, as_list
 from abm.spreadsheets.sheet import MAX_ROWS, Sheet, Source, name_lines, read_sheet, text_of
 from abm.spreadsheets.trial_data import Trials
@@ -82,9 +82,12 @@ def read_trials(
         raise InputError(f"replaced: should be True or False (found {replaced!r}).")
     table = read_sheet(source, is_trial_column, sheet, encoding, no_header)
     layouts.refuse_data_above(table, skip_lines)
+    layouts.turn_sideways(table, is_trial_column)
     layouts.join_units(table)
     blocks = layouts.join_stacked(table, is_trial_column)
+    layouts.label_sections(table)
     side_by_side = layouts.split_side_by_side(table, is_trial_column)
+    layouts.split_errors(table)
     by = list(dict.fromkeys([*as_list(side_by_side), *as_list(by)]))
     columns.keep_rows(table, where, skip_lines)
     eaten, survivors = gather_replicates(table, as_list(prey), as_list(eaten), as_list(survivors))
@@ -94,6 +97,7 @@ def read_trials(
     roles = Roles(table, names, amounts, counted_as, replaced)
     _check_blocks(table, blocks, roles)
     replaced = _settle_replaced(table, roles, replaced)
+    roles.refuse_merged_cells()
     columns.drop_blank_rows(table, [column.index for column in roles.needed()])
     numbers, faults = roles.read(decimal)
     if isinstance(roles.duration, Column) and time_unit is None:

@@ -1,66 +1,117 @@
-"""Diets whose kinds of prey or animals lie across columns, or whose supply is in a second file.
+"""Diets whose kinds of prey or animals lie across columns, or whose supply is in other rows or another file.
 
 Each is rewritten with a row for each animal and kind, under the groups' columns and then `replicate`,
 `kind`, `available` and `eaten`.
 """
 
-from collections.abc import Collection
-from typing import NamedTuple
-
 import numpy as np
 
-from abm.errors import InputError, Question, option, suggestion
-from abm.spreadsheets import columns, names
+from abm.errors import InputError, Question, option
+from abm.spreadsheets import columns, counts, layouts, names
 from abm.spreadsheets.columns import key, words
-from abm.spreadsheets.evidence import Column
-from abm.spreadsheets.sheet import Cell, Sheet, text_of
+from abm.spreadsheets.diet_amounts import (
+    Amount,
+    join,
+    kinds_across,
+    kinds_down,
+    may_be_prey,
+    named_columns,
+    same,
+)
+from abm.spreadsheets.evidence import Column, all_given_as, are_numbered
+from abm.spreadsheets.sheet import Sheet, text_of
 
 _SUPPLY_WORDS = names.IN_THE_FIELD | {"available", "availability", "supply", "offered", "abundance"}
-_ANIMALS = names.INDIVIDUALS | names.REPLICATES
-_NO_PREY = names.MEASURES | _ANIMALS | names.PREDATOR_WORDS
-_NO_PREY |= {
-    "total",
-    "sum",
-    "site",
-    "station",
-    "day",
-    "time",
-    "lat",
-    "lon",
-    "latitude",
-    "longitude",
-    "fullness",
-}
-_NO_PREY_ALONE = {"n", "no", "x", "tl", "sl", "fl", "svl"}
-
-
-class Amount(NamedTuple):
-    """One cell of prey: its row's key and labels, and the sample and the kind that it belongs to."""
-
-    row_key: int
-    labels: dict[str, str]
-    sample: str
-    kind: str
-    value: Cell
+_TELLING = {"available": _SUPPLY_WORDS, "eaten": names.IN_THE_GUT | {"eaten", "consumed"}}
+_PLAIN = {"in", "the", "of", "n", "no", "number", "count", "prey", "contents", "sample", "abundance"}
+_PLAIN |= names.PERCENT_WORDS | names.PROPORTION_WORDS
+_USUAL = set().union(*(quantity.names for quantity in names.QUANTITIES.values()))
 
 
 def quantity_column(sheet: Sheet, quantity: str) -> int | None:
     """The column of a quantity: by a usual name, or by a word such as 'gut' in 'Gut count'."""
-    usual = names.QUANTITIES[quantity].names - names.KINDS
-    found = [at for at, name in enumerate(sheet.header) if key(name) in usual]
-    telling = {"available": _SUPPLY_WORDS, "eaten": names.IN_THE_GUT | {"eaten", "consumed"}}.get(
-        quantity, set()
+    numeric = [column for column in named_columns(sheet) if columns.has_numbers(sheet, column.index)]
+    found = [column for column in numeric if column.key in names.QUANTITIES[quantity].names - names.KINDS]
+    telling = _TELLING.get(quantity, set())
+    found = found or [
+        column
+        for column in numeric
+        if (parts := set(words(column.name))) & telling
+        and parts <= telling | _PLAIN
+        and column.key not in _USUAL
+    ]
+    if len(found) == 1 and "dead" in found[0].key:  # it may be a flag, or count deaths from other causes
+        found += [column for column in numeric if column.key not in _USUAL and may_be_prey(column)]
+    return columns.only_column(sheet, [column.index for column in found], quantity)
+
+
+def unpair(sheet: Sheet) -> dict[str, str]:
+    """Rewrite a table with two columns for each kind, such as 'Midge offered' and 'Midge eaten'.
+
+    Returns:
+        The names of the new columns by their quantity. It is empty if the table is of another sort.
+    """
+    every = named_columns(sheet)
+    offered, outcomes, role = counts.paired(every)
+    if not offered:
+        return {}
+    form = "left" if role == "survivors" else "eaten"
+    others = [c for c in every if c not in offered + outcomes and c.key not in names.KINDS | _USUAL]
+    rows = [
+        (
+            row_key,
+            [*(row[c.index] for c in others), sheet.line_of(row_key), kind, row[start.index], row[end.index]],
+        )
+        for row_key, row in sheet.rows.items()
+        for kind, start, end in zip(counts.kind_names(offered), offered, outcomes, strict=True)
+    ]
+    pairs = ", ".join(
+        f"{start.span()} with {end.span()}" for start, end in zip(offered, outcomes, strict=True)
     )
-    plain = {"in", "the", "of", "n", "no", "number", "count", "prey", "contents", "sample", "abundance"}
-    plain |= names.PERCENT_WORDS | names.PROPORTION_WORDS
-    if not found:
-        taken = set().union(*(other.names for other in names.QUANTITIES.values()))
-        found = [
-            at
-            for at, name in enumerate(sheet.header)
-            if set(words(name)) & telling and set(words(name)) <= telling | plain and key(name) not in taken
-        ]
-    return columns.only_column(sheet, [at for at in found if columns.has_numbers(sheet, at)], quantity)
+    sheet.notices.append(f"Took each row for a replicate, and paired {pairs}.")
+    sheet.reshape([*(column.name for column in others), "sheet row", "kind", "available", form], rows)
+    return {"available": "available", form: form}
+
+
+def gather_diets(sheet: Sheet, eaten: list[str]) -> tuple[str, str]:
+    """Put several columns of diets into one. Gives the names of that column and of their labels."""
+    across = [columns.named_column(sheet, name, "eaten") for name in eaten]
+    sheet.notices.append(f"Took each of {columns.listing(sheet, across)} for one diet, with blanks as 0.")
+    for row in sheet.rows.values():
+        for at in across:
+            row[at] = row[at] or 0.0
+    values, labels = layouts.melt(sheet, across, "diet", "consumer")
+    return sheet.header[values], sheet.header[labels]
+
+
+def diets_across(sheet: Sheet, available: str | None, labels: list[str], supply: Sheet | None) -> list[str]:
+    """In a table with a row for each kind, the columns of diets if there are several, such as 'Fish 1'."""
+    if _has_form(sheet) or (supply is None and _supply_rows(sheet, available)):
+        return []
+    every = [column for column in named_columns(sheet) if column.name not in labels]
+    if supply is None:
+        at = (
+            columns.named_column(sheet, available, "available")
+            if available
+            else quantity_column(sheet, "available")
+        )
+        if at is None:
+            return []
+        every = [column for column in every if column.index != at]
+    elif not _lists_kinds(sheet, supply):
+        return []
+    numbered = [c for c in every if c.is_numeric and words(c.name)[-1:] and words(c.name)[-1].isdigit()]
+    if len(numbered) > 1 and are_numbered([column.name for column in numbered]):
+        return [column.name for column in numbered]
+    possible = [column for column in every if may_be_prey(column)]
+    if len(possible) > 1 or (possible and supply is None):
+        answers = [column.given_as("eaten") for column in possible[:6]]
+        raise Question(
+            f"{sheet.place}: no column is named like the amount eaten. Name those of "
+            f"{', '.join(column.span() for column in possible)} that hold a diet; several are kept apart.",
+            *dict.fromkeys([*answers, all_given_as(possible, "eaten")]),
+        )
+    return []
 
 
 def lengthen(
@@ -71,257 +122,171 @@ def lengthen(
     by: list[str],
     supply: Sheet | None,
 ) -> bool:
-    """Rewrite the sheet if it is wide, or if there is a second sheet of the `supply`. Says whether it did."""
+    """Rewrite the sheet if the supply is in some of its rows, or in a second sheet. Says whether it did."""
     available = given.get("available")
-    if supply is None:
-        forms = [quantity for quantity in names.QUANTITIES if quantity != "available"]
-        if given.keys() - {"available"} or any(_has_quantity(sheet, form) for form in forms):
-            return False
-    elif given.keys() - {"available", "eaten"}:
-        raise InputError(f"{option('availability')} goes with amounts eaten, and with no other form of data.")
     if replicate is not None:
         replicate = sheet.header[columns.named_column(sheet, replicate, "replicate")]
     if supply is not None:
-        diets = _amounts(sheet, "eaten", given.get("eaten"), kind, replicate, by)
-        shared = [name for name in (*by, replicate) if name in supply.header]
-        supplies = _amounts(
-            supply, "available", available, kind if kind in supply.header else None, None, shared
-        )
-        sheet.notices += [f"{supply.place}: {notice}" for notice in supply.notices]
-    elif label_rows := _supply_rows(sheet, available):
-        label, rows = label_rows
-        amounts = _kinds_across(sheet, replicate, [*by, label])
-        supplies = [amount for amount in amounts if amount.row_key in rows]
-        diets = [amount for amount in amounts if amount.row_key not in rows]
-        sheet.notices.append(f"Took {sheet.name_lines(rows)} for the supply, and the other rows for diets.")
-        samples = {amount.labels[label] for amount in diets}
-        if len(samples) > 1 and label not in (*by, replicate) and not _are_numbered(samples):
+        if given.keys() - {"available", "eaten"}:
+            raise InputError(
+                f"{option('availability')} goes with amounts eaten, and with no other form of data."
+            )
+        diets, supplies = _two_sheets(sheet, supply, given, kind, replicate, by)
+    elif given.keys() - {"available"} or _has_form(sheet) or not (marked := _supply_rows(sheet, available)):
+        return False
+    else:
+        diets, supplies = _one_sheet(sheet, *marked, kind, replicate, by)
+    labels = list(diets[0].labels) if diets and not by else []
+    for name in labels:
+        is_consumer = key(name) in names.CONSUMERS and name != replicate
+        if is_consumer and not are_numbered({diet.labels[name] for diet in diets}):
+            by.append(name)
+            sheet.notices.append(f"The diets under '{name}' were kept apart.")
+    join(sheet, diets, supplies, by)
+    return True
+
+
+def _one_sheet(
+    sheet: Sheet, label: str, supply_rows: set[int], kind: str | None, replicate: str | None, by: list[str]
+) -> tuple[list[Amount], list[Amount]]:
+    """The diets and the supplies, in a table whose column `label` tells them apart."""
+    numeric = [
+        c for c in named_columns(sheet) if c.name not in (*by, label, replicate, kind) and may_be_prey(c)
+    ]
+    is_supply = np.array([row_key in supply_rows for row_key in sheet.rows])
+    if len(numeric) == 1:
+        amounts = kinds_down(sheet, numeric[0].index, kind, replicate, [*by, label])
+    else:
+        kinds = [
+            column
+            for column in numeric
+            if not np.isnan(column.numbers[is_supply]).all()
+            and not _is_shared_label(column.numbers[~is_supply], column.numbers[is_supply])
+        ]
+        amounts = kinds_across(sheet, _without_total(kinds), replicate, [*by, label])
+    diets = [amount for amount in amounts if amount.row_key not in supply_rows]
+    sheet.notices.append(
+        f"Took {sheet.name_lines(supply_rows)} for the supply, and the other rows for diets."
+    )
+    samples = {diet.labels[label] for diet in diets}
+    if len(samples) > 1 and label not in (*by, replicate):
+        if not are_numbered(samples):
             by.append(label)
             sheet.notices.append(
                 f"The diets under '{label}' were kept apart; {option('replicate')} pools them."
             )
+        elif len(numeric) == 1:
+            diets = [diet._replace(sample=diet.sample or diet.labels[label]) for diet in diets]
+    return diets, [amount for amount in amounts if amount.row_key in supply_rows]
+
+
+def _two_sheets(
+    sheet: Sheet, supply: Sheet, given: dict[str, str], kind: str | None, replicate: str | None, by: list[str]
+) -> tuple[list[Amount], list[Amount]]:
+    """The diets in one sheet and the supplies in another. Either may have its kinds as rows or as columns."""
+    labels = [*by, *filter(None, [replicate])]
+    for other in named_columns(supply):  # one column may have two names, or two spellings
+        for column in named_columns(sheet):
+            has_same_labels = (
+                not column.is_numeric and len(set(column.texts)) > 1 and set(column.texts) <= set(other.texts)
+            )
+            is_free = column.name not in supply.header and other.key not in names.KINDS | names.OTHER_KINDS
+            if is_free and (same(column.name) == same(other.name) or has_same_labels):
+                supply.header[other.index] = column.name
+            if same(column.name) == same(other.name) and _is_shared_label(column.numbers, other.numbers):
+                labels.append(column.name)
+    value = _value_column(supply, "available", given.get("available"), [*labels, kind])
+    if value is None:
+        kinds = [
+            column for column in named_columns(supply) if column.name not in labels and may_be_prey(column)
+        ]
+        supplies = kinds_across(supply, _without_total(kinds), None, labels)
     else:
-        return _animals_across(sheet, available, kind, by)
-    _join(sheet, diets, supplies, by)
-    return True
+        supplies = kinds_down(supply, value, kind if kind in supply.header else None, None, labels)
+    sheet.notices += [f"{supply.place}: {notice}" for notice in supply.notices]
+    supplied = {same(amount.kind) for amount in supplies}
+    every = [column for column in named_columns(sheet) if column.name not in labels]
+    kinds = [column for column in every if same(column.name) in supplied]
+    if len(kinds) < 2 or "eaten" in given:
+        value = _value_column(sheet, "eaten", given.get("eaten"), [*labels, kind])
+        if value is not None:
+            listing = [c.name for c in every if not c.is_numeric and supplied & set(map(same, c.texts))]
+            kind = kind or (listing[0] if len(listing) == 1 else None)
+            return kinds_down(sheet, value, kind, replicate, by), supplies
+    if len(kinds) < len(supplied):  # so a column without a supply may be a misspelt kind
+        kinds = _without_total([column for column in every if column in kinds or may_be_prey(column)])
+    return kinds_across(sheet, kinds, replicate, by), supplies
 
 
-def _has_quantity(sheet: Sheet, quantity: str) -> bool:
+def _value_column(sheet: Sheet, quantity: str, named: str | None, labels: list[str | None]) -> int | None:
+    """The one column of amounts in a table with a row for each kind, or None if the kinds lie across."""
+    if named:
+        return columns.named_column(sheet, named, quantity)
+    if (usual := quantity_column(sheet, quantity)) is not None:
+        return usual
+    free = [column for column in named_columns(sheet) if column.name not in labels]
+    numeric = [column for column in free if may_be_prey(column)]
+    numeric = numeric or [column for column in free if column.is_numeric and column.key in ("n", "biomass")]
+    if len(numeric) > 1 and any(c.key in names.KINDS | {"taxon"} and not c.is_numeric for c in free):
+        raise columns.which_of(sheet, [column.index for column in numeric], quantity)
+    return numeric[0].index if len(numeric) == 1 else None
+
+
+def _lists_kinds(sheet: Sheet, supply: Sheet) -> bool:
+    """Whether the kinds of `supply` are listed down a column of the sheet, and not across its header."""
+    supplied = {same(text) for column in named_columns(supply) for text in (column.name, *column.texts)}
+    every = named_columns(sheet)
+    if (
+        sum(column.is_numeric and may_be_prey(column) and same(column.name) in supplied for column in every)
+        > 1
+    ):
+        return False
+    return any(not column.is_numeric and len(supplied & set(map(same, column.texts))) > 1 for column in every)
+
+
+def _is_shared_label(in_diets: np.ndarray, in_supply: np.ndarray) -> bool:
+    """Whether every diet repeats a value of the supply, as a site's number or its depth would."""
+    return len(in_diets) > 1 and bool(np.all((in_diets > 0) & np.isin(in_diets, in_supply)))
+
+
+def _without_total(kinds: list[Column]) -> list[Column]:
+    """The columns, less any that is the sum of the others."""
+    if len(kinds) < 3:
+        return kinds
+    total = np.nansum([column.numbers for column in kinds], axis=0)
+    return [
+        c for c in kinds if not np.allclose(2 * np.nan_to_num(c.numbers), total, rtol=1e-3) or len(total) < 2
+    ]
+
+
+def _has_form(sheet: Sheet) -> bool:
+    """Whether a column is named like what was eaten, in any of its forms."""
     try:
-        return quantity_column(sheet, quantity) is not None
+        return any(
+            quantity_column(sheet, form) is not None for form in names.QUANTITIES.keys() - {"available"}
+        )
     except Question:
         return True
 
 
-def _are_numbered(labels: Collection[str]) -> bool:
-    """Whether labels differ only by a number, as replicates do."""
-    return len({tuple(word for word in words(label) if not word.isdigit()) for label in labels}) == 1
-
-
 def _supply_rows(sheet: Sheet, label: str | None) -> tuple[str, set[int]] | None:
     """The name of the column that marks some rows as the supply, and those rows."""
+    if label is None and quantity_column(sheet, "available") is not None:
+        return None
+    filler = {"sample", "column", "in", "the", "prey", "mean"}
     for at, name in enumerate(sheet.header):
         texts = {row_key: text_of(row[at]) for row_key, row in sheet.rows.items()}
-        if label is None:
-            filler = {"sample", "column", "in", "the", "prey", "mean"}
+        if label is not None:
+            rows = {row_key for row_key, text in texts.items() if text.casefold() == label.casefold()}
+        elif key(name) in names.KINDS | {"taxon"}:  # "plankton" is then a prey
+            continue
+        else:
             parts = {
                 row_key: {w for w in words(text) if not w.isdigit()} - filler
                 for row_key, text in texts.items()
             }
             rows = {row_key for row_key, part in parts.items() if part and part <= _SUPPLY_WORDS}
-        else:
-            rows = {row_key for row_key, text in texts.items() if text.casefold() == label.casefold()}
-        if 0 < len(rows) < len(texts) and (label is not None or not _has_quantity(sheet, "available")):
+        if 0 < len(rows) < len(texts):
             sheet.header[at] = name or "sample"
             return sheet.header[at], rows
     return None
-
-
-def _kinds_across(sheet: Sheet, replicate: str | None, labels: list[str]) -> list[Amount]:
-    """The amounts in a table with a column for each kind of prey."""
-    every = [Column(sheet, at) for at, name in enumerate(sheet.header) if name]
-    kinds = [
-        column
-        for column in every
-        if column.is_numeric
-        and column.name not in (*labels, replicate)
-        and column.key not in _NO_PREY_ALONE
-        and not _is_no_prey(column)
-    ]
-    others = [column for column in every if column not in kinds]
-    sheet.notices.append(
-        f"Took these columns for kinds of prey: {', '.join(column.span() for column in kinds)}. "
-        f"{option('ignore')} leaves one out."
-    )
-    if unused := [column.index for column in others if column.name not in (*labels, replicate)]:
-        sheet.notices.append(
-            f"Not taken for prey: {columns.listing(sheet, unused)}. {option('by')} keeps groups apart."
-        )
-    amounts = []
-    for row_key, row in sheet.rows.items():
-        texts = {column.name: text_of(row[column.index]) for column in others}
-        is_summary = any(
-            key(text) in ("total", "totals", "sum", "mean", "average") for text in texts.values()
-        )
-        if is_summary or all(row[column.index] == "" for column in kinds):
-            sheet.notices.append(
-                f"Left out {sheet.name_lines([row_key])}: it is a summary, or has no amounts."
-            )
-            continue
-        sample = texts[replicate] if replicate else f"{sheet.row_word} {sheet.line_of(row_key)}"
-        amounts += [Amount(row_key, texts, sample, column.name, row[column.index]) for column in kinds]
-    return amounts
-
-
-def _is_no_prey(column: Column) -> bool:
-    """Whether a name marks a label or a measure. 'Fish' may be either, and is a label if it comes first."""
-    found = set(words(column.name)) & _NO_PREY - {"mm", "ug", "g", "mg", "cm", "instar", "stage"}
-    if found and found <= {"fish", "bird"}:
-        return (len(words(column.name)) == 1 and column.index == 0) or bool(
-            column.heading.words & {"no", "number"}
-        )
-    return bool(found) or "°" in column.heading.words
-
-
-def _amounts(
-    sheet: Sheet, quantity: str, named: str | None, kind: str | None, replicate: str | None, by: list[str]
-) -> list[Amount]:
-    """The amounts in a table of one quantity, whether its kinds are rows or columns."""
-    every = [Column(sheet, at) for at, name in enumerate(sheet.header) if name]
-    numeric = [
-        c for c in every if c.is_numeric and c.name not in (*by, replicate, kind) and not _is_no_prey(c)
-    ]
-    value = columns.named_column(sheet, named, quantity) if named else quantity_column(sheet, quantity)
-    if value is None and len(numeric) != 1:
-        return _kinds_across(sheet, replicate, by)
-    value = numeric[0].index if value is None else value
-    free = [column for column in every if column.name not in (*by, replicate) and column.index != value]
-    texts = [column for column in free if not column.is_numeric]
-    found = (
-        [c for c in free if c.key in names.KINDS] or [c for c in free if c.key in names.OTHER_KINDS] or texts
-    )
-    at = (
-        columns.named_column(sheet, kind, "kind")
-        if kind
-        else columns.only_column(sheet, [c.index for c in found], "kind")
-    )
-    if at is None:
-        raise InputError(f"{sheet.place}: pass {option('kind')}, with one of {columns.listing(sheet)}.")
-    animals = [column.name for column in free if column.heading.words & _ANIMALS and column.index != at]
-    replicate = replicate or (animals[0] if len(animals) == 1 else None)
-    sheet.notices.append(
-        f"Took kind from '{sheet.header[at]}', and {quantity} from {Column(sheet, value).span()}."
-    )
-    columns.drop_blank_rows(sheet, [at, value])
-    amounts = []
-    for row_key, row in sheet.rows.items():
-        labels = {
-            column.name: text_of(row[column.index]) for column in every if column.index not in (at, value)
-        }
-        amounts.append(Amount(row_key, labels, labels.get(replicate or "", ""), text_of(row[at]), row[value]))
-    return amounts
-
-
-def _animals_across(sheet: Sheet, available: str | None, kind: str | None, by: list[str]) -> bool:
-    """Rewrite a table with a row for each kind, and a numbered column for each animal."""
-    supply = (
-        columns.named_column(sheet, available, "available")
-        if available
-        else quantity_column(sheet, "available")
-    )
-    every = [Column(sheet, at) for at, name in enumerate(sheet.header) if at != supply and name not in by]
-    kinds = [c for c in every if (c.name == kind if kind else c.texts and not c.is_numeric)]
-    animals = [
-        column for column in every if column.is_numeric and column not in kinds and column.key != "total"
-    ]
-    if supply is None or len(kinds) != 1 or len(animals) < 2 or not _are_numbered([c.name for c in animals]):
-        return False
-    sheet.notices.append(
-        f"Took kind from '{kinds[0].name}', available from {Column(sheet, supply).span()}, and each of "
-        f"{columns.listing(sheet, [column.index for column in animals])} for one diet, with blanks as 0."
-    )
-    groups = [sheet.header.index(name) for name in by]
-    rows = [
-        (
-            row_key,
-            [
-                *(row[at] for at in groups),
-                animal.name,
-                row[kinds[0].index],
-                row[supply],
-                row[animal.index] or 0.0,
-            ],
-        )
-        for row_key, row in sheet.rows.items()
-        for animal in animals
-    ]
-    sheet.reshape([*by, "replicate", "kind", "available", "eaten"], rows)
-    return True
-
-
-def _join(sheet: Sheet, diets: list[Amount], supplies: list[Amount], by: list[str]) -> None:
-    """Give each diet the supply that shares its labels. A kind that a diet does not list was not eaten."""
-    if not diets or not supplies:
-        raise InputError(f"{sheet.place}: no amounts of prey were found under {columns.listing(sheet)}.")
-    shared = [
-        name
-        for name in diets[0].labels
-        if name in supplies[0].labels
-        and {diet.labels[name] for diet in diets} & {supply.labels[name] for supply in supplies} - {""}
-        and len({supply.labels[name] for supply in supplies}) > 1
-    ]
-    if shared:
-        sheet.notices.append(f"Matched diets to the supply by {', '.join(map(repr, shared))}.")
-    by_place: dict[tuple[str, ...], dict[str, list[Amount]]] = {}
-    for supply in supplies:
-        place = tuple(supply.labels[name] for name in shared)
-        by_place.setdefault(place, {}).setdefault(_same(supply.kind), []).append(supply)
-    by_animal: dict[tuple[tuple[str, ...], tuple[str, ...], str], list[Amount]] = {}
-    for diet in diets:
-        place, group = (tuple(diet.labels[name] for name in part) for part in (shared, by))
-        by_animal.setdefault((place, group, diet.sample), []).append(diet)
-    spelling = {_same(diet.kind): diet.kind for diet in diets}
-    rows: list[tuple[int, list[Cell]]] = []
-    for (place, group, sample), eaten in by_animal.items():
-        if place not in by_place:
-            raise InputError(f"{sheet.at(eaten[0].row_key)}: no supply is given for {'/'.join(place)}.")
-        supply_here = by_place[place]
-        label = (
-            "/".join(filter(None, [*(part for part in place if part not in (*group, sample)), sample])) or "1"
-        )
-        for diet in eaten:
-            if _same(diet.kind) not in supply_here:
-                hint = suggestion(diet.kind, [found[0].kind for found in supply_here.values()])
-                raise InputError(f"{sheet.at(diet.row_key)}: no supply is given of '{diet.kind}'. {hint}")
-            amount = _mean(supply_here[_same(diet.kind)], sheet)
-            rows.append((diet.row_key, [*group, label, diet.kind, amount, diet.value or 0.0]))
-        listed = {_same(diet.kind) for diet in eaten}
-        for same, found in supply_here.items():
-            if same not in listed:
-                rows.append(
-                    (
-                        eaten[0].row_key,
-                        [*group, label, spelling.get(same, found[0].kind), _mean(found, sheet), 0.0],
-                    )
-                )
-    if len(rows) > len(diets) or any(amount.value == "" for amount in (*diets, *supplies)):
-        sheet.notices.append("A blank amount, or a kind that a diet does not list, was taken as 0.")
-    if any(len(found) > 1 for kinds in by_place.values() for found in kinds.values()):
-        sheet.notices.append("Several samples of the supply were averaged. The intervals treat it as known.")
-    sheet.reshape([*by, "replicate", "kind", "available", "eaten"], rows)
-
-
-def _same(kind: str) -> str:
-    return " ".join(kind.casefold().replace("_", " ").split())
-
-
-def _mean(samples: list[Amount], sheet: Sheet) -> Cell:
-    if len(samples) == 1:
-        return samples[0].value or 0.0
-    cells = Sheet(
-        sheet.place, [samples[0].kind], {s.row_key: [s.value or 0.0] for s in samples}, sheet.delimiter
-    )
-    numbers, faults = columns.read_numbers(cells, [0], None)
-    if faults:
-        raise InputError(f"In the supply, {next(iter(faults.values()))}.")
-    return float(np.mean(numbers))

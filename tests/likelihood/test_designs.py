@@ -135,3 +135,12 @@ def test_a_prediction_follows_a_covariate(command, tmp_path):
         "type2",
     )
     assert (done.returncode, "extrapolation" in done.stderr) == (0, True), done.stderr
+
+
+def test_interference_has_no_upper_limit_where_the_attack_rate_has_none():
+    # The count depends only on prey per extra predator, so only the ratio of a to c is determined.
+    offered, predators = np.repeat([50, 200], 5), np.tile([1, 2, 4, 8, 16], 2)
+    eaten = np.round(5 * predators * offered / (offered + 10 * (predators - 1)))
+    table = pd.DataFrame({"offered": offered, "eaten": eaten, "predators": predators})
+    row = abm.fit(table, replaced=True, models="type2+interference").fits.iloc[0]
+    assert row.interference_low > 0 and row.attack_rate_high == row.interference_high == np.inf

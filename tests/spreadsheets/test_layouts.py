@@ -1,6 +1,7 @@
 """Columns that mislead and the layouts that people keep: the known trials, or a question."""
 
 import random
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ import abm
 from abm.errors import Question
 from abm.spreadsheets.trials import read_trials
 
+FOLDER = Path(__file__).with_name("tables")
 BASE = [(1.66600, 0.0854964)]
 TABLES = [
+    ("base", {}, BASE),
     ("dead_is_not_eaten", {}, BASE),
     ("survivors_and_dead_flag", {}, BASE),
     ("percent_eaten", {}, [(1.41462, 0.00257209)]),
@@ -32,8 +35,8 @@ TABLES = [
 
 
 @pytest.mark.parametrize(("name", "options", "right"), TABLES, ids=[row[0] for row in TABLES])
-def test_tables_that_were_misread(shared, name, options, right):
-    path = shared / "faults" / "tables" / f"{name}.csv"
+def test_tables_that_were_misread(name, options, right):
+    path = FOLDER / f"{name}.csv"
     fits = abm.fit(path, models="type2", **{"replaced": False} | options).fits
     np.testing.assert_allclose(fits[["attack_rate", "handling_time"]], right, rtol=2e-5)
 
@@ -42,13 +45,13 @@ def test_tables_that_were_misread(shared, name, options, right):
     ("name", "doubt"),
     [("time_is_clock", "930 to 1415"), ("predator_number_is_id", "label"), ("no_header", "no header")],
 )
-def test_tables_in_doubt(shared, name, doubt):
+def test_tables_in_doubt(name, doubt):
     with pytest.raises(Question, match=doubt):
-        read_trials(shared / "faults" / "tables" / f"{name}.csv", replaced=False)
+        read_trials(FOLDER / f"{name}.csv", replaced=False)
 
 
-def test_several_factors_make_groups(shared):
-    trials = read_trials(shared / "faults" / "tables" / "two_by.csv", replaced=False, by=["Sex", "Cover"])
+def test_several_factors_make_groups():
+    trials = read_trials(FOLDER / "two_by.csv", replaced=False, by=["Sex", "Cover"])
     assert set(trials.groups) == {"f/bare", "f/weed", "m/bare", "m/weed"}
 
 
@@ -59,7 +62,7 @@ NAMES = {
     "eaten": ["Eaten", "NE", "No. killed", "Clam_Consumed", "num.eaten", "Dead", "PreyEaten"],
     "left": ["Alive", "Prey remaining", "survivors", "Not eaten"],
     "percent": ["Eaten (%)", "percent_consumed", "% killed"],
-    "hours": ["Time (h)", "Duration", "ElapsedHrs", "trial_time", "Dauer (h)", "hours"],
+    "hours": ["Time (h)", "Duration", "ElapsedHrs", "trial_time", "Dauer (h)", "hours", "Tiempo"],
 }
 
 
@@ -82,6 +85,10 @@ def decoys(rng, offered):
         "Stem density": rng.choice([100, 200], size),
         "Partially eaten": rng.binomial(offered, 0.05),
         "Biomass eaten (mg)": rng.uniform(0, 3, size).round(2),
+        "End time": rng.choice(["16:00", "16:30"], size),
+        "Treatment": rng.choice(["control", "warm"], size),
+        "Tank": rng.integers(1, 7, size),
+        "Predator ID": rng.integers(1, 9, size),
         "Rep": np.arange(size) % 4 + 1,
         "n": np.arange(size) + 1,
         "Notes": rng.choice(["", "", "dead", "left", "moulted; slow"], size),
