@@ -50,18 +50,17 @@ def response_figure(group: GroupFit, calibration: Calibration | None) -> Figure:
         else:
             means.plot([0, x.max()], [0, x.max()], color=colour(0), label=estimate.model.name)
         label = "Prey offered per arena" if one_curve else f"Number {outcome}, as fitted"
-        means.set(
-            xlabel=label, ylabel=f"Number {outcome} in a trial", title=kind if len(trials.kinds) > 1 else ""
-        )
+        counted = kind if len(trials.kinds) > 1 else "Number"
+        means.set(xlabel=label, ylabel=f"{counted[:30]} {outcome} in a trial")
         if beside is not None:
             rows = beside[beside["prey"] == kind]
             _agents(means, axes[2 * index + 1], rows, rows["offered" if one_curve else "fitted"])
-            axes[2 * index + 1].set(xlabel=label, ylabel=f"Standard deviation of number {outcome}")
+            axes[2 * index + 1].set(xlabel=label, ylabel=f"SD of the number {outcome}")
     for panel in axes:
         panel.update_datalim([(0, 0)])
         panel.autoscale_view()
     for panel in axes[:panels_per_kind]:
-        panel.legend()
+        panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1, handletextpad=0.4)
     return figure
 
 
@@ -100,7 +99,9 @@ def _agents(means: Axes, spreads: Axes, rows: pd.DataFrame, x: pd.Series) -> Non
 
 def _axis_label(group: GroupFit, name: str) -> str:
     time = time_unit(group.trials)
-    return f"Attack rate (arenas per {time})" if name == "attack_rate" else f"Handling time ({time})"
+    if name == "handling_time":
+        return f"Handling time ({time})"
+    return f"Attack rate ({'space' if group.trials.space_unit else 'arenas'} per {time})"
 
 
 @house_style()

@@ -49,7 +49,11 @@ _EXPLANATIONS = {
         "The plain profile holds only if the dispersion is near 1. The others allow for more.",
     ),
 }
-_CAPTION = "Points are the data, and the solid line is the recommended model."
+_CAPTION = (
+    "Points are the data, and the solid line is the recommended model. Where more than the density varies, "
+    "the data stand against their fitted values."
+)
+_AGENTS_CAPTION = " On the right, the spread among trials is set beside that of simulated predators."
 _SHOWN_COLUMNS = {
     "juliano": ["group", "verdict", "degree", "linear", "linear_p"],
     "fits": [
@@ -134,7 +138,8 @@ def _figures(groups: Sequence[GroupFit], calibrations: Mapping[str, Calibration]
         title = "Data and fit" if calibration is None else "Data, fit and agents"
         if len(groups) > 1:
             title = f"{group.name}: {title}"
-        yield Section(f"response{label}", title, _CAPTION, response_figure(group, calibration))
+        caption = _CAPTION if calibration is None else _CAPTION + _AGENTS_CAPTION
+        yield Section(f"response{label}", title, caption, response_figure(group, calibration))
 
 
 def write_selectivity(

@@ -63,11 +63,6 @@ def findings(groups: Sequence[GroupFit], recommended: pd.DataFrame, slopes: pd.D
             f"{name} = {x:.4g}" for name, x in zip(trials.covariates, group.design.centre, strict=True)
         ]
         at = f", at {' and '.join(centres)}" if centres else ""
-        attack_unit = f"arenas per {time}"
-        if trials.space_unit:
-            attack_unit = f"{trials.space_unit} per {time}"
-        if estimate.model.shape in ("type3", "flexible"):
-            attack_unit += " at a density of one prey"
         others = ""
         for index, parameter in enumerate(estimate.model.parameters):
             if parameter.name in ("exponent", "interference"):
@@ -77,7 +72,7 @@ def findings(groups: Sequence[GroupFit], recommended: pd.DataFrame, slopes: pd.D
         for _, estimates in recommended[recommended["group"] == group.name].iterrows():
             on = f" on {estimates['prey']}" if len(trials.kinds) > 1 else ""
             text = f"Recommended{about}{on}, from {model_name(estimate)}{at}: "
-            text += f"the attack rate is {_quantity(estimates, 'attack_rate', attack_unit)}"
+            text += f"the attack rate is {_quantity(estimates, 'attack_rate', _attack_unit(estimate))}"
             if estimate.model.shape == "type1":
                 yield f"{text}. This model has no handling time, and so no maximum feeding rate.{others}"
                 continue
@@ -105,6 +100,40 @@ def findings(groups: Sequence[GroupFit], recommended: pd.DataFrame, slopes: pd.D
             )
 
 
+def groups_compared(
+    groups: Sequence[GroupFit], recommended: pd.DataFrame, differences: pd.DataFrame
+) -> list[str]:
+    """Whether the groups differ, and which have the highest and the lowest maximum feeding rate."""
+    usual = recommended["model"].mode()[0]
+    tests = differences[(differences["groups"] == "all") & (differences["model"] == usual)]["p"].dropna()
+    text = f"The {len(groups)} groups were fitted apart."
+    if len(tests):
+        p = tests.iloc[0]
+        verdict = "differ" if p < 0.05 else "show no clear difference"
+        size = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+        text = f"The {len(groups)} groups {verdict} in their response ({size} against one curve for all)."
+    sentences, time = [text], time_unit(groups[0].trials)
+    units = {"max_feeding_rate": f"prey per {time}"}
+    if recommended["model"].nunique() == 1:  # the attack rates of different models are not alike
+        units = {"attack_rate": _attack_unit(groups[0].chosen)} | units
+    for name, unit in units.items():
+        known = recommended[np.isfinite(recommended[name])].sort_values(name)
+        if len(known) > 1:
+            ends = []
+            for row in (known.iloc[0], known.iloc[-1]):
+                on = f" on {row['prey']}" if len(groups[0].trials.kinds) > 1 else ""
+                ends.append(f"{_quantity(row, name, unit)} for {row['group']}{on}")
+            subject = "attack rate" if name == "attack_rate" else "maximum feeding rate"
+            where = "" if len(known) == len(recommended) else ", where it is determined,"
+            sentences.append(f"The {subject}{where} ranges from {ends[0]} to {ends[1]}.")
+    return sentences
+
+
+def _attack_unit(estimate: LikelihoodEstimate) -> str:
+    unit = f"{estimate.trials.space_unit or 'arenas'} per {time_unit(estimate.trials)}"
+    return f"{unit} at a density of one prey" if estimate.model.shape in ("type3", "flexible") else unit
+
+
 def other_estimates(models: Collection[str], has_agents: bool) -> str:
     """One line on why the other attack rates differ from the recommended one."""
     reasons = []
@@ -114,7 +143,7 @@ def other_estimates(models: Collection[str], has_agents: bool) -> str:
         reasons.append("the other models test the shape of the response")
     if has_agents:
         reasons.append("the agents' values are tuned for simulation, and are not for quoting")
-    return f"Of the other estimates, {'; '.join(reasons)}." if reasons else ""
+    return f"The other estimates differ for these reasons: {'; '.join(reasons)}." if reasons else ""
 
 
 def methods(groups: Sequence[GroupFit]) -> str:

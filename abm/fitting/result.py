@@ -219,7 +219,10 @@ class Fit:
             lead += self.agent_notices
             calibrations = self._calibrations()
         methods = f"{self.methods} The seed of any simulation was {self._seed}."
-        folders.write_fit_page(folder, self.summary, lead, methods, written, self._groups, calibrations)
+        finding = self.summary
+        if len(self.groups) > 1:
+            finding = words.groups_compared(self._groups, self.recommended, self.differences)
+        folders.write_fit_page(folder, finding, lead, methods, written, self._groups, calibrations)
         return folder
 
     def _type_sentences(self) -> list[str]:

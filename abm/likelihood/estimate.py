@@ -150,10 +150,10 @@ class LikelihoodEstimate:
     @cached_property
     def method(self) -> str:
         """The interval to quote. A sandwich needs many trials and a likelihood with a clear peak."""
-        independent = self.model.design.units.max() + 1
-        regular = (
-            len(self.trials) if self.has_repeated_animals else independent
-        ) >= MIN_TRIALS_FOR_SANDWICH and not any(self.statuses)
+        count = len(self.trials) if self.has_repeated_animals else self.model.design.units.max() + 1
+        # Only the sandwich uses each mean's own error, and it holds better there than one factor for all.
+        has_errors = self.trials.lacks_error is not None and not self.trials.lacks_error.any()
+        regular = count >= MIN_TRIALS_FOR_SANDWICH / (2 if has_errors else 1) and not any(self.statuses)
         return "sandwich" if regular else "widened profile"
 
     def bootstrap_limits(self, refits: int, seed: int) -> Floats:

@@ -183,8 +183,8 @@ def _summary_label(row: list[Cell]) -> str | None:
 
 def settle_faults(sheet: Sheet, faults: Mapping[int, str], skip: bool) -> list[bool]:
     """Stop at impossible rows, or if asked skip them with a notice. Says which rows remain."""
-    lines = sorted(faults)
-    if lines and (not skip or len(lines) == len(sheet.rows)):
+    lines = list({sheet.line_of(row_key): row_key for row_key in sorted(faults)}.values())
+    if lines and (not skip or len(faults) == len(sheet.rows)):
         sentences = [f"{sheet.at(lines[0])}: {faults[lines[0]]}."]
         if len(lines) > 11:
             sentences.append(f"Also impossible: {sheet.name_lines(lines[1:11])} and {len(lines) - 11} more.")

@@ -114,6 +114,7 @@ def _offered(sheet: Sheet, spare: list[Column], outcomes: list[Column]) -> Colum
 
 def _none_named(sheet: Sheet, role: str, candidates: list[Column]) -> InputError:
     possible = [c for c in candidates if c.is_numeric and not c.heading.is_measure and c.levels[0] >= 0]
+    possible = [c for c in possible if not c.heading.words & (names.DURATION_WORDS | names.PREDATOR_WORDS)]
     listed = ", ".join(column.span() for column in possible)
     problem = f"{sheet.place}: no column is named like the number of {names.NOUNS[role]}."
     if not possible:

@@ -89,6 +89,7 @@ def read_diet(
     for quantity in given.keys() - QUANTITIES.keys():
         raise InputError(f"{quantity}: there is no such option. {suggestion(quantity, QUANTITIES)}")
     table = read_sheet(source, _is_known, sheet, encoding)
+    layouts.join_units(table)
     layouts.join_stacked(table, _is_known)
     columns.keep_rows(table, where)
     for name in as_list(ignore):
@@ -120,8 +121,9 @@ def read_diet(
     is_field = is_reshaped or any(set(columns.words(name)) & field_names for name in used_names)
     labels = _label_columns(table, found, kind, replicate, by)
     used = {*found.values(), *labels.values()}
+    columns.drop_blank_rows(table, list(found.values()))
     group_columns = [table.header.index(name) for name in by] or _evident_groups(table, labels, used)
-    columns.drop_blank_rows(table, [*labels.values(), *group_columns, *found.values()])
+    columns.drop_blank_rows(table, [*labels.values(), *group_columns])
     taken = [
         f"{role.replace('_', ' ')} from {Column(table, at).span()}" for role, at in (labels | found).items()
     ]
@@ -199,7 +201,8 @@ def _evident_groups(table: Sheet, labels: dict[str, int], used: set[int]) -> lis
         for at, name in enumerate(table.header)
         if name
         and at not in used
-        and len(set(table.cells(at))) <= len(table.rows) / 2
+        and len(set(table.cells(at))) < len(table.rows)
+        and len(set(table.cells(at))) <= (len(table.rows) + 2) // 2
         and are_distinct([*labels.values(), at])
     ]
     if len(found) == 1 and "replicate" not in labels and found[0].heading.words & names.INDIVIDUALS:
@@ -295,7 +298,8 @@ def _by_replicate(
     if not 2 <= len(kinds) <= MAX_KINDS or len(replicates) > MAX_REPLICATES:
         raise InputError(
             f"{table.place}: it needs 2 to {MAX_KINDS} kinds of prey, a row each, in at most "
-            f"{MAX_REPLICATES:,} replicates, and has {len(kinds)} in {len(replicates)}."
+            f"{MAX_REPLICATES:,} replicates, and has {len(kinds)} in {len(replicates)} on "
+            f"{table.name_lines(list(table.rows)[:200])}."
         )
     wide = pd.DataFrame(numbers[kept], index=index, columns=list(found)).unstack()
     return (

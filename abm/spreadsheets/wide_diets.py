@@ -157,10 +157,18 @@ def _one_sheet(
     if len(numeric) == 1:
         amounts = kinds_down(sheet, numeric[0].index, kind, replicate, [*by, label])
     else:
+        unsupplied = [
+            c for c in numeric if all(sheet.rows[row_key][c.index] == "" for row_key in supply_rows)
+        ]
+        if unsupplied:
+            sheet.notices.append(
+                f"No supply is given of {columns.listing(sheet, [c.index for c in unsupplied])}. If that is "
+                "a prey, the indices compare only the other kinds."
+            )
         kinds = [
             column
             for column in numeric
-            if not np.isnan(column.numbers[is_supply]).all()
+            if column not in unsupplied
             and not _is_shared_label(column.numbers[~is_supply], column.numbers[is_supply])
         ]
         amounts = kinds_across(sheet, _without_total(kinds), replicate, [*by, label])

@@ -144,3 +144,15 @@ def test_interference_has_no_upper_limit_where_the_attack_rate_has_none():
     table = pd.DataFrame({"offered": offered, "eaten": eaten, "predators": predators})
     row = abm.fit(table, replaced=True, models="type2+interference").fits.iloc[0]
     assert row.interference_low > 0 and row.attack_rate_high == row.interference_high == np.inf
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "show no clear difference"), (3, "groups differ")])
+def test_a_report_of_groups_opens_with_whether_they_differ(tmp_path, factor, verdict):
+    offered = np.repeat(DENSITIES, 4)
+    eaten = np.random.default_rng(1).poisson(holling(offered))
+    table = pd.DataFrame(
+        {"offered": [*offered] * 2, "eaten": [*eaten, *factor * eaten], "sex": np.repeat(["f", "m"], 20)}
+    )
+    folder = abm.fit(table, replaced=True, by="sex", models="type2").save(tmp_path / "out", agents=False)
+    assert verdict in (folder / "report.html").read_text(encoding="utf-8").split("</header>")[0]

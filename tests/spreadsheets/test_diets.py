@@ -102,3 +102,8 @@ def test_predators_are_kept_apart(diet, options):
     indices = abm.selectivity(table(diet), **options).indices
     assert list(indices.group) == ["perch", "perch", "roach", "roach"]
     assert list(indices.w) == pytest.approx([0.25, 0.75, 1, 0])
+
+
+def test_an_unreadable_supply_does_not_remove_its_prey():
+    with pytest.raises(abm.InputError, match="'many'"):
+        abm.selectivity(table("sample,midge,snail,moth water,many,50,9 gut,10,15,1"))
