@@ -8,6 +8,7 @@ counts are beta-binomial, with the overdispersion that real trials have.
 
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,11 @@ PRECISION = 30  # of the beta distribution: counts of 40 prey vary 2.3 times as 
 Design = Callable[[np.random.Generator], pd.DataFrame]
 
 
+@cache
+def rogers(offered: int, attack_rate: float, handling_time: float) -> float:
+    return float(abm.expected_eaten(offered, attack_rate, handling_time, DURATION))
+
+
 def trials(
     random: np.random.Generator, offered: np.ndarray, warming: ArrayLike = 0, appetite: ArrayLike = 1
 ) -> pd.DataFrame:
@@ -36,7 +42,7 @@ def trials(
         TRUTH[name] * np.exp(TRUTH[f"{name}_slope_temperature"] * np.asarray(warming))
         for name in ("attack_rate", "handling_time")
     )
-    share = abm.expected_eaten(offered, attack_rate, handling_time, DURATION) / offered * appetite
+    share = np.vectorize(rogers)(offered, attack_rate, handling_time) / offered * appetite
     eaten = random.binomial(offered, random.beta(PRECISION * share, PRECISION * (1 - share)))
     return pd.DataFrame({"offered": offered, "eaten": eaten})
 

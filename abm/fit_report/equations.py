@@ -46,7 +46,10 @@ def _equation(estimate: LikelihoodEstimate) -> Equation:
         return Equation(name, r"N_e = \sum_k \Pr(t_k \leq T)", symbols)
     power = {"type3": "^2", "flexible": "^n"}.get(model.shape, "")
     i, j, total = ("_i", "_j", r"\sum_j ") if len(trials.kinds) > 1 else ("", "", "")
-    busy, symbols = ["1"], f"F is the rate at which prey die. {_SYMBOLS}"
+    busy, symbols = ["1"], "F is the rate at which prey die, N the prey, P the predators, a the attack rate"
+    symbols += "." if model.shape == "type1" else " and h the handling time."
+    if not trials.replaced:
+        symbols += " N falls at that rate during a trial."
     if model.shape != "type1":
         busy.append(f"{total}a{j} h{j} N{j}{power}")
     if model.shape == "flexible":

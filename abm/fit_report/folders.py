@@ -135,6 +135,9 @@ def _figures(groups: Sequence[GroupFit], calibrations: Mapping[str, Calibration]
             title = "Covariates" if len(groups) == 1 else f"{group.name}: covariates"
             yield Section(f"covariates{label}", title, caption, covariate_figure(group))
         calibration = calibrations.get(group.name)
+        if len(groups) == 1 and len(group.trials.kinds) > 1 and calibration is not None:
+            # With the agents too, it would have too many panels for the first screen.
+            yield Section("fit", "Data and fit", _CAPTION, response_figure(group, None))
         title = "Data and fit" if calibration is None else "Data, fit and agents"
         if len(groups) > 1:
             title = f"{group.name}: {title}"

@@ -52,7 +52,8 @@ def notices(spare: list[Column], offered: Floats, eaten: Floats, wanted: set[str
     for column in spare:
         labels, found = _labels(column), column.heading
         count = len(set(labels))
-        if found.role or found.statistic or len(column.texts) < len(labels) * 0.9:
+        is_outcome = any(word in column.key for word in names.STRONG_WORDS["eaten"])
+        if found.role or found.statistic or is_outcome or len(column.texts) < len(labels) * 0.9:
             continue
         if "predators" in wanted and _is_fixed_count(column):
             yield f"If {column.span()} counts the predators, pass {column.given_as('predators')}."

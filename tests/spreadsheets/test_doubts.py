@@ -119,7 +119,8 @@ def test_an_unused_column_that_matters_is_pointed_to(extra, notice):
 
 
 def test_a_treatment_without_an_effect_is_only_listed():
-    notices = " ".join(read(PLAIN | {"Treatment": np.where(EFFORT > 2, "warm", "control")}).notices)
+    unused = {"Treatment": np.where(EFFORT > 2, "warm", "control"), "Pconsumed": (EATEN > 3) / 2}
+    notices = " ".join(read(PLAIN | unused).notices)
     assert "Not used: 'Treatment'" in notices and "by=" not in notices
 
 
