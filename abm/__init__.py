@@ -24,6 +24,7 @@ _HOMES = {
     "fit": "abm.fitting.result",
     "load_results": "abm.experiment.folder",
     "load_scenario": "abm.scenario",
+    "new_scenario": "abm.scenario.starter",
     "plan_trial": "abm.calibration.planning",
     "predict": "abm.fitting.prediction",
     "results_so_far": "abm.experiment.running",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:  # the same names for editors and type checkers, which then fl
     from abm.scenario import Scenario as Scenario
     from abm.scenario import bundled_scenarios as bundled_scenarios
     from abm.scenario import load_scenario as load_scenario
+    from abm.scenario.starter import new_scenario as new_scenario
     from abm.simulation.agent import Predator as Predator
     from abm.simulation.engines.mesa_engine import PredatorModel as PredatorModel
     from abm.simulation.state.rows import Link as Link

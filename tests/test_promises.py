@@ -22,7 +22,7 @@ STORED = HERE / "format_1"
 HAS_APP = importlib.util.find_spec("solara") is not None
 MEMBERS = {
     "Scenario": "from_dict to_dict to_toml with_values points notices",
-    "Results": "trials budgets populations comparison names table figures notices well_mixed",
+    "Results": "trials budgets populations comparison names table figures notices well_mixed summary",
     "Predator": "notices decides_to_attack captures time_to_handle finish_meal last_meal patch born",
     "PredatorModel": "step advance counts",
     "World": "now chance uniform exponential normal",

@@ -46,6 +46,11 @@ def notify(text: str) -> None:
     err.print(text, soft_wrap=True)
 
 
+def show_notices(notices: Iterable[str]) -> None:
+    for notice in dict.fromkeys(notices):
+        notify(f"Notice: {notice}")
+
+
 def show_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print rows of text under their column titles."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)

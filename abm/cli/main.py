@@ -10,7 +10,8 @@ from abm.cli.console import notify, say, write_in_any_encoding
 from abm.cli.fit import fit
 from abm.cli.plan import plan
 from abm.cli.predict import predict
-from abm.cli.run import list_scenarios, run
+from abm.cli.run import run
+from abm.cli.scenarios import list_scenarios, new
 from abm.cli.schema import schema
 from abm.cli.selectivity import selectivity
 from abm.cli.serve import serve
@@ -22,6 +23,7 @@ _SINGULAR = {"models": "model", "skip_lines": "skip_line", "covariates": "covari
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(run)
+app.command()(new)
 app.command("list")(list_scenarios)
 app.command()(schema)
 app.command()(serve)

@@ -1,4 +1,4 @@
-"""`abm run` and `abm list`."""
+"""`abm run`."""
 
 import errno
 import logging
@@ -6,13 +6,13 @@ import os
 import shlex
 import subprocess
 import sys
-from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from abm.cli.console import notify, say, show_table
+from abm.cli.console import notify, show_notices
+from abm.cli.outcome import show_results
 from abm.errors import InputError
 from abm.files import decode, is_guessed
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from abm.experiment.results import Results
     from abm.scenario import Scenario
 
-MAX_ROWS = 12
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 SCENARIO = typer.Argument(metavar="SCENARIO", help="A scenario file, or a name from `abm list`.")
 SETTINGS = typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted scenario key. May be repeated.")
@@ -55,7 +54,7 @@ def run(
     def job() -> "Results":
         chosen = with_settings(scenario, settings or [])
         options.check_out(out, resume)
-        _show_notices(chosen.notices + _undone(chosen, settings or []))
+        show_notices(chosen.notices + _undone(chosen, settings or []))
         from abm.experiment import running
 
         return running.run(
@@ -85,18 +84,7 @@ def run(
             raise
         cause = "the disk is full. Free some space" if error.errno in _DISK_FULL else error.strerror or error
         raise InputError(f"{error.filename or bar.folder}: {cause}. {how_to_finish()}") from None
-    _show_results(results)
-    _show_notices(results._run_notices)
-
-
-def list_scenarios() -> None:
-    """List the bundled scenarios."""
-    from abm.scenario import bundled_scenarios, load_scenario
-
-    rows = [
-        (name, load_scenario(name).description.split(". ")[0].rstrip(".")) for name in bundled_scenarios()
-    ]
-    show_table(("scenario", "what it shows"), rows)
+    show_results(results)
 
 
 def with_settings(source: str, settings: list[str]) -> "Scenario":
@@ -114,11 +102,6 @@ def with_settings(source: str, settings: list[str]) -> "Scenario":
     return scenario
 
 
-def _show_notices(notices: list[str]) -> None:
-    for notice in dict.fromkeys(notices):
-        notify(f"Notice: {notice}")
-
-
 def _undone(scenario: "Scenario", settings: list[str]) -> list[str]:
     """Notices for settings that the schedule undoes, even those that set a key to its default."""
     from abm.scenario import keys
@@ -130,41 +113,3 @@ def _undone(scenario: "Scenario", settings: list[str]) -> list[str]:
     scheduled = [keys.split(key) for key in scenario.schedule.values]
     undone = [key for key, _ in map(parse_setting, settings) if keys.split(key) in scheduled]
     return [str(overrides.scheduled(keys.path_in(scenario, key))) for key in undone]
-
-
-def _plus_or_minus(observed: float, low: float, high: float) -> str:
-    """The longer arm of the interval, which is lopsided for rare events."""
-    return "" if isnan(high) else f" ± {max(high - observed, observed - low):.2g}"
-
-
-def _show_results(results: "Results") -> None:
-    from abm.report import words
-    from abm.report.page import cell_text
-    from abm.report.source import point_label, spread_out
-
-    # The report has every row; here each link gets its most trustworthy theory.
-    best = results.comparison.drop_duplicates(["point", "predator", "prey"])
-    links = max(1, len(best) // len(results.scenario.points))
-    shown = best[best["point"].isin(spread_out(best["point"], max(1, MAX_ROWS // links)))].head(MAX_ROWS)
-    rows = [
-        (
-            point_label(results.scenario, row.point) or "–",
-            f"{row.predator} on {row.prey}",
-            row.theory if row.standing == "exact" else f"{row.theory}*",
-            cell_text(row.expected),
-            cell_text(row.observed) + _plus_or_minus(row.observed, row.low, row.high),
-            row.verdict,
-        )
-        for row in shown.itertuples()
-    ]
-    if rows:
-        show_table(("point", "link", "theory", "expected", "observed", "verdict"), rows)
-        notes = ["Prey per predator per unit time, with 95% intervals."]
-        if len(shown) < len(best):
-            notes.append(f"{len(shown)} of {len(best)} rows.")
-        if (shown["standing"] != "exact").any():
-            notes.append("* An approximation here.")
-        say(" ".join(notes) + "\n")
-    for sentence in words.verdicts(results):
-        say(sentence)
-    say(f"\nResults are in {results.folder} (open report.html).")

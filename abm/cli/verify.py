@@ -49,5 +49,5 @@ def verify(
     ]
     show_table(("check", "quantity", "expected", "observed", "interval", "verdict"), rows)
     say("A ± is how far the truth may lie from a value that is only a bound, or a limit for large numbers.")
-    say(f"\n{report.conclusion(table)}\nThe report is in {out} (open report.html).")
+    say(f"\nThe report is in {out} (open report.html).\n{report.conclusion(table)}")
     raise typer.Exit(int((table["verdict"] != report.PASSES).any()))

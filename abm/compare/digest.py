@@ -16,12 +16,17 @@ from abm.simulation.observations import Observations
 
 
 def condense(
-    scenario: Scenario, observations: Observations, until: float = np.inf, keep_trajectory: bool = False
+    scenario: Scenario,
+    observations: Observations,
+    until: float = np.inf,
+    keep_trajectory: bool = False,
+    keep_patches: bool = False,
 ) -> Observations:
     """The same observations with a digest in place of the detail.
 
     `until` is the time reached, if the run is not over. With `keep_trajectory`, the first replicate's
-    course is kept for figures, should the scenario's samples be too sparse to show it.
+    course is kept for figures, should the scenario's samples be too sparse to show it. With
+    `keep_patches`, so are a few of its snapshots.
     """
     so_far, condensed = scenario.cut_short(until), observations.without_detail()
     measures: list[Measure] = []
@@ -40,6 +45,8 @@ def condense(
             condensed.trajectory = trajectory.of(scenario, times, observations.course[0])
     if observations.snapshots.shape[1] and until > 0:
         measures += persistence.measure_snapshots(so_far, observations)
+        if keep_patches and scenario.varying and scenario.pairs:
+            condensed.patch_samples = trajectory.patch_samples(scenario, observations.snapshots[0])
     return replace(condensed, digest=_packed(measures, len(observations))) if measures else condensed
 
 

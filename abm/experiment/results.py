@@ -98,6 +98,13 @@ class Results:
             self._tables[name] = table
         return self._tables[name]
 
+    @cached_property
+    def summary(self) -> list[str]:
+        """What the run found, in a few lines of plain text. Their wording may change in any release."""
+        from abm.report.findings import finding
+
+        return finding(self).lines
+
     def figures(self) -> dict[str, "Figure"]:
         """Draw the report's figures.
 
@@ -141,6 +148,11 @@ class Results:
             ):
                 break
         return pd.concat(kept, ignore_index=True)
+
+    def _repr_html_(self) -> str:
+        from abm.report.sections import notebook_html
+
+        return notebook_html(self)
 
     def __repr__(self) -> str:
         return f"<Results of {self.scenario.name!r}: {', '.join(self.names)}>"

@@ -101,6 +101,22 @@ def _trajectory(scenario: Scenario, observations: Observations) -> Columns | Non
     }
 
 
+def _patch_samples(scenario: Scenario, observations: Observations) -> Columns | None:
+    if not len(samples := observations.patch_samples):
+        return None
+    part = scenario.run.duration / scenario.snapshots  # each has one snapshot, at a random time
+    rows, columns = np.divmod(samples["patch"], scenario.landscape.shape[1])
+    return {
+        "replicate": np.zeros(len(samples), dtype=int),
+        "after": samples["snapshot"] * part,
+        "before": (samples["snapshot"] + 1) * part,
+        "row": rows,
+        "column": columns,
+        "species": np.array(list(scenario.community), dtype=object)[samples["species"]],
+        "count": samples["count"],
+    }
+
+
 def _demography(scenario: Scenario, observations: Observations) -> Columns | None:
     if not (scenario.has_demography or scenario.run.remove_offspring) or not observations.counts.shape[1]:
         return None
@@ -169,6 +185,7 @@ RAW: dict[str, Callable[[Scenario, Observations], Columns | None]] = {
     "trajectory": _trajectory,
     "demography": _demography,
     "patches": _patches,
+    "patch_samples": _patch_samples,
     "seasons": _seasons,
     "timelines": _timelines,
     "traits": individuals.traits,

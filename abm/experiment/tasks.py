@@ -73,7 +73,10 @@ class Engine:
         observations = self.observe(batch, report)
         if collector.chunks:
             observations.lives = np.concatenate([observations.lives, *collector.chunks])
-        return condense(batch.scenario, observations, keep_trajectory=batch.tracked > 0)
+        is_first = batch.point == batch.first == 0
+        return condense(
+            batch.scenario, observations, keep_trajectory=batch.tracked > 0, keep_patches=is_first
+        )
 
     def observe(self, batch: Batch, report: Report) -> Observations:
         if self.name == "mesa":

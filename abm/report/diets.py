@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from abm.report.page import Section
-from abm.report.source import MAX_PANELS, Source, error_bars, per_time, point_label, spread_out
-from abm.report.style import MARKERS, colour, panels
+from abm.report.source import MAX_PANELS, Source, error_bars, heading, per_time, point_label, spread_out
+from abm.report.style import MARKERS, colour, legend, panels, share_scale
 
 
 def sections(results: Source) -> Iterator[Section]:
@@ -55,20 +55,19 @@ def _shares(predator: str, table: pd.DataFrame, suffix: str) -> Section:
     shares.set(xlabel="Share of the prey", ylabel="Share of the diet", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     selectivity.set(xlabel="Share of the prey", ylabel="Selectivity w", xlim=(-0.02, 1.02))
     selectivity.set_ylim(0, 1.1 * max(1.0, np.nan_to_num(table["w"]).max()))
-    shares.legend()
+    legend(figure)
     text = (
-        "A switching predator takes more of a common prey, and less of a rare one, than a constant "
-        "preference gives. "
-        "Legović's w is the number eaten over the number that a predator that never declines would "
-        "catch in the "
-        "same search time."
+        "Marks are the agents, with 95% intervals. A switching predator takes more of a common prey, and "
+        "less of a rare one, than a constant preference gives. Legović's w is the number eaten over the "
+        "number that a predator that never declines would catch in the same search time."
     )
     return Section(f"diet{suffix}", f"Diet of {predator}", text, figure)
 
 
 def _by_size(results: Source, predator: str, table: pd.DataFrame, suffix: str) -> Section:
     figure, (supply, diet, sieve) = panels(3, columns=3)
-    for number, point in enumerate(spread_out(table["point"])):
+    points = spread_out(table["point"])
+    for number, point in enumerate(points):
         rows, community = table[table["point"] == point], results.scenario.points[point].community
         rows = rows.assign(size=[community[prey].size or np.nan for prey in rows["prey"]]).sort_values("size")
         tint, marker, size = colour(number), MARKERS[number], rows["size"]
@@ -84,16 +83,15 @@ def _by_size(results: Source, predator: str, table: pd.DataFrame, suffix: str) -
         diet.errorbar(size, rows["diet_share"], bars, fmt=marker, ms=4, color=tint)
         diet.plot(size, rows["expected_share"], color=tint, lw=1)
         expected = rows["expected_share"] / rows["prey_share"]
-        sieve.plot(size, rows["sieve_W"], marker, ms=4, color=tint)
+        # Open marks of different sizes stay visible where they coincide.
+        sieve.plot(size, rows["sieve_W"], marker, ms=2 + 2.5 * (len(points) - number), color=tint, mfc="none")
         sieve.plot(size, expected / (expected.sum() or np.nan), color=tint, lw=1)
     for axes, label in ((supply, "Share of the prey"), (diet, "Share of the diet"), (sieve, "Selectivity W")):
-        axes.set(xscale="log", xlabel="Prey size (scenario's units)", ylabel=label, ylim=(0, None))
-    if results.scenario.sweep:
-        figure.legend(loc="outside lower center", ncols=3)
+        axes.set(xscale="log", xlabel="Prey size", ylabel=label, ylim=(0, None))
+    legend(figure)
     text = (
-        "Marks are the agents and thin lines the theory. W is the diet that equal numbers of each "
-        "size would give. "
-        "A sieve's W stays put whatever is on offer; a chooser's moves."
+        "In the two panels on the right, marks are the agents and thin lines the theory. W is the diet that "
+        "equal numbers of each size would give. A sieve's W ignores the supply, and a chooser's does not."
     )
     return Section(f"diet{suffix}", f"Diet of {predator}, by prey size", text, figure)
 
@@ -119,8 +117,9 @@ def _seasons(results: Source) -> Section:
             ylabel=f"Prey eaten per predator {per_time(results.scenario)}",
             ylim=(0, None),
         )
-        axes.set_title(point_label(results.scenario, point))
-        axes.legend()
+        axes.set_title(heading(results.scenario, point))
+    share_scale(grid)
+    legend(figure)
     return Section(
         "seasons", "Diet by season", "Marks are the agents, and lines each season's theory.", figure
     )

@@ -5,10 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from abm.report.findings.reasons import REMAINDER
 from abm.report.page import Section
-from abm.report.source import MAX_PANELS, Source, error_bars, per_time, point_label, spread_out
-from abm.report.style import colour, panels
-from abm.report.words import REMAINDER
+from abm.report.source import MAX_PANELS, Source, error_bars, heading, per_time, spread_out, treatment_note
+from abm.report.style import colour, panels, share_scale
+from abm.report.tables import readable
+
+_STEPS = {
+    "fluctuation": "Fluctuation is density that changes in time.",
+    "patchiness": "Patchiness is density that differs between patches.",
+    "timing": "Timing is when the predators are many.",
+    "aggregation": "Aggregation is where the predators are.",
+    "refuge": "Refuge is prey out of reach.",
+    "choice": "Choice is prey overlooked or declined.",
+    "not_foraging": "Not foraging is time spent on neither search nor handling.",
+    "remainder": f"The remainder is {REMAINDER}.",
+}
 
 
 def sections(results: Source) -> Iterator[Section]:
@@ -53,13 +65,11 @@ def _matrices(results: Source) -> Section:
             xlabel="From prey", ylabel="To predator", title=f"Flow in {unit} {per_time(results.scenario)}"
         )
     text = (
-        "The agents' flows, with the analytic ones in brackets. What one species loses another takes "
-        "in, so the "
-        f"net energy in the table sums to zero. {point_label(results.scenario, point)}"
+        "The agents' flows, with the analytic ones in brackets. What one species loses another takes in, so "
+        f"the net energy in the table sums to zero.{treatment_note(results.scenario, point)}"
     )
-    return Section(
-        "flows", "Flows through the web", text, figure, balance[balance["point"] == point].iloc[:, 1:7]
-    )
+    shown = readable(results, balance[balance["point"] == point])
+    return Section("flows", "Flows through the web", text, figure, shown)
 
 
 def _waterfall(results: Source) -> Section:
@@ -69,9 +79,11 @@ def _waterfall(results: Source) -> Section:
     cases = list(table[table["point"].isin(points)].groupby(["point", "predator", "prey"], sort=False))[
         :MAX_PANELS
     ]
-    figure, grid = panels(len(cases))
+    drawn = pd.concat(rows for _, rows in cases)
+    steps = {"textbook", "observed", *drawn.loc[drawn["value"] != 0, "step"]} - {"gap"}
+    figure, grid = panels(len(cases), height=1.6 + 0.22 * len(steps))
     for ((point, predator, prey), rows), axes in zip(cases, grid, strict=True):
-        rows = rows.set_index("step").drop("gap")
+        rows = rows[rows["step"].isin(steps)].set_index("step")
         values = rows["value"].to_numpy()
         starts = np.concatenate([[0], values[:-2].cumsum(), [0]])
         tints = ["0.6", *(colour(int(value < 0)) for value in values[1:-1]), "0.6"]
@@ -87,13 +99,10 @@ def _waterfall(results: Source) -> Section:
         axes.set_yticks(range(len(rows)), [step.replace("_", " ") for step in rows.index])
         axes.invert_yaxis()
         axes.set_xlim(0, 1.3 * max(np.nanmax(starts + np.fmax(rows["high"], values).clip(lower=0)), 1e-12))
-        heading = "\n".join(filter(None, [f"{predator} on {prey}", point_label(results.scenario, point)]))
-        axes.set(xlabel=f"Prey eaten per predator {per_time(results.scenario)}", title=heading)
-    text = (
-        "The walk starts from the disc equation at the mean density while there were predators, with no "
-        "refuge or choice, and changes one thing a step. Fluctuation is density that changes in time, and "
-        "patchiness is density that differs between patches. Timing is when the predators are many, and "
-        "aggregation is where they are. Then come prey in refuges, prey overlooked or declined, and time "
-        f"spent on neither search nor handling. The remainder is {REMAINDER}."
-    )
+        title = f"{predator} on {prey}\n{heading(results.scenario, point)}".strip()
+        axes.set(xlabel=f"Prey eaten per predator {per_time(results.scenario)}", title=title)
+    share_scale(grid, "x")
+    text = "From the disc equation at the mean density to the observed rate, one step at a time."
+    text += "".join(f" {meaning}" for step, meaning in _STEPS.items() if step in steps)
+    text += " Steps of no size are left out, and lines are 95% intervals."
     return Section("gap", "Why the rate departs from Holling's", text, figure)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.report.page import Section
-from abm.report.source import Source, point_label, spread_out, time_label
+from abm.report.source import Source, heading, spread_out, time_label
 from abm.report.style import colour, panels
 from abm.simulation.state.rows import ACTIVITIES, TRAIT_CLASSES
 
@@ -83,8 +83,9 @@ def _evolution(results: Source) -> Iterator[Section]:
     ]
     if not runs:
         return
+    if len({key[:2] for key, _ in runs}) > 1:  # treatments are compared by their first runs
+        runs = [(key, rows) for key, rows in runs if key[2] == 0]
     figure, axes = panels(len(runs))
-    sentences = []
     for panel, ((point, name, replicate), rows) in zip(axes, runs, strict=True):
         counts = rows.pivot_table("count", "low", "time")
         shares = counts / counts.sum()
@@ -92,13 +93,8 @@ def _evolution(results: Source) -> Iterator[Section]:
         mesh = panel.pcolormesh(
             counts.columns, middles, shares, cmap="Blues", vmin=0, vmax=1, rasterized=True
         )
-        title = ", ".join(filter(None, [point_label(scenario, point), f"replicate {replicate}"]))
+        title = f"{heading(scenario, point)}\nReplicate {replicate}".strip()
         panel.set(title=title, xlabel=time_label(scenario), ylabel=f"Trait of {name}")
-        last = shares.iloc[:, -1].to_numpy()
-        if replicate == 0 and not np.isnan(last).any():
-            sentences.append(
-                f"At the end of {title}, {last[:3].sum():.0%} of {name} have a trait below 0.3, "
-                f"and {last[7:].sum():.0%} one of 0.7 or more."
-            )
     figure.colorbar(mesh, ax=list(axes), label="Share of the population")
-    yield Section("trait", "Evolution of the trait", " ".join(sentences), figure)
+    text = "The population in ten classes of the trait, over time. Darker classes hold more of it."
+    yield Section("trait", "Evolution of the trait", text, figure)

@@ -1,6 +1,7 @@
 """The functional, numerical, total and aggregative responses."""
 
 from collections.abc import Iterator
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,8 @@ from matplotlib.axes import Axes
 
 from abm.compare.theories.diet import Diet
 from abm.report.page import Section
-from abm.report.source import Axis, Source, error_bars, per_time, point_label, sweep_axis
-from abm.report.style import MARKERS, colour, panels
+from abm.report.source import Axis, Source, error_bars, per_time, sweep_axis, treatment_note
+from abm.report.style import MARKERS, colour, legend, panels
 
 MAX_CURVES = 8
 
@@ -31,7 +32,6 @@ def _curves(axes: Axes, table: pd.DataFrame, by: str) -> None:
         axes.errorbar(rows["x"], rows["observed"], error_bars(rows), **style)
     axes.axhline(0, color="0.7", lw=0.8)
     axes.locator_params(axis="x", nbins=5)
-    axes.legend()
 
 
 def _responses(results: Source, axis: Axis) -> Iterator[Section]:
@@ -63,8 +63,11 @@ def _responses(results: Source, axis: Axis) -> Iterator[Section]:
     for (title, meaning, rows), axes in zip(shown, grid, strict=True):
         if len(rows):
             _curves(axes, rows, "subject")
-        axes.set(xlabel=axis.label, ylabel=meaning, title=title)
-    text = f"Points are the agents at constant prey, with 95% intervals. Dashes are theory. {label}"
+        axes.set(xlabel=axis.label, ylabel=fill(meaning, 32), title=f"{title} response")
+    legend(figure)
+    text = "Points are the agents at constant prey, with 95% intervals. Dashes are theory."
+    if label:
+        text += f" The treatment is “{label}”."
     yield Section("numerical", "From feeding to numbers", text, figure)
 
 
@@ -74,8 +77,10 @@ def _aggregation(results: Source) -> Section:
     figure, (axes,) = panels()
     _curves(axes, table[table["point"] == point].rename(columns={"prey_density": "x"}), "predator")
     axes.set(xlabel="Density of exposed prey in a patch", ylabel="Its share of the predators")
+    legend(figure)
     text = (
-        "Dashes, where the rule of leaving has a theory, share the predators out in proportion to the mean "
-        f"stay in each patch. {point_label(results.scenario, point)}"
+        "Points are the agents, with 95% intervals. Dashes, where the rule of leaving has a theory, share "
+        "the predators out in proportion to the mean stay in each patch."
     )
+    text += treatment_note(results.scenario, point)
     return Section("aggregation", "The aggregative response", text, figure)

@@ -9,12 +9,12 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 from latex2mathml.converter import convert
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from abm import __version__
 from abm.report.prose import capital, cell_text
-from abm.report.style import save
+from abm.report.style import png, save
 
 __all__ = ["EVIDENCE", "MODEL", "TABLES", "Equation", "Section", "cell_text", "write_page"]
 
@@ -80,21 +80,38 @@ def write_page(
     first = main_section(sections, shown_by)
     rest = [section for section in sections if section is not first or section.table is not None]
     parts = {part: [section for section in rest if section.part == part] for part in PARTS}
-    templates = Environment(loader=PackageLoader("abm.report"), autoescape=True, trim_blocks=True)
-    templates.filters |= {"cell": cell_text, "heading": _heading, "typeset": typeset}
-    page = templates.get_template("page.html").render(
-        title=title,
-        about=about,
-        finding=[line for line in finding if line],
-        first=first,
-        notices=notices,
-        parts={part: members for part, members in parts.items() if members},
-        images=images,
-        methods=methods,
-        most_rows=MAX_ROWS_SHOWN,
-        version=__version__,
+    page = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            title=title,
+            about=about,
+            finding=[line for line in finding if line],
+            first=first,
+            notices=notices,
+            parts={part: members for part, members in parts.items() if members},
+            images=images,
+            methods=methods,
+            most_rows=MAX_ROWS_SHOWN,
+            version=__version__,
+        )
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def notebook_page(
+    title: str, finding: Iterable[str], section: Section | None, notices: Sequence[str] = ()
+) -> str:
+    """The finding and its figure, as HTML for a notebook's cell. All text is escaped."""
+    image = b64encode(png(section.figure)).decode() if section and section.figure else ""
+    template = _templates().get_template("notebook.html")
+    return template.render(title=title, finding=finding, section=section, image=image, notices=notices)
+
+
+def _templates() -> Environment:
+    templates = Environment(loader=PackageLoader("abm.report"), autoescape=True, trim_blocks=True)
+    templates.filters |= {"cell": cell_text, "heading": _heading, "lead": _lead, "typeset": typeset}
+    return templates
 
 
 def main_section(sections: Sequence[Section], name: str | None) -> Section | None:
@@ -106,6 +123,14 @@ def main_section(sections: Sequence[Section], name: str | None) -> Section | Non
 def typeset(latex: str) -> Markup:
     """MathML, which browsers set with no script, font file or network."""
     return Markup(re.sub(r' xmlns="[^"]*"', "", convert(latex, display="block")))
+
+
+def _lead(line: str) -> Markup:
+    """The line with any short opening before a colon in bold, so that the eye finds it."""
+    opening = re.match(r"((?:(?!\. )[^:]){1,90}:) ", line)
+    if opening is None:
+        return escape(line)
+    return Markup("<strong>{}</strong>{}").format(opening[1], line[opening.end(1) :])
 
 
 def _heading(column: object) -> str:

@@ -10,6 +10,11 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def headed(label: str, text: str) -> str:
+    """A sentence that starts in lower case, under a treatment's label if there is one."""
+    return f"{capital(label)}: {text}" if label else capital(text)
+
+
 def listed(items: Iterable[str], last: str = "and", most: int = 6) -> str:
     """As in "a, b and c". Those past `most` are only counted."""
     words = list(items)

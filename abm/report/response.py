@@ -1,6 +1,7 @@
 """The emergent response over the analytic curves, its residuals, and the share of prey killed."""
 
 from collections.abc import Iterator
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -11,19 +12,20 @@ from abm.compare.gap import has_textbook
 from abm.compare.theories.diet import Diet
 from abm.compare.theories.predictions import predict
 from abm.compare.verdicts import EXACT
+from abm.report.findings.shapes import accelerating
 from abm.report.page import Section
 from abm.report.source import (
     MAX_PANELS,
     Axis,
     Source,
     error_bars,
+    heading,
     per_time,
-    point_label,
     spread_out,
     sweep_axis,
 )
-from abm.report.style import MARKERS, colour, panels
-from abm.report.words import title
+from abm.report.style import MARKERS, colour, legend, panels, share_scale
+from abm.report.theories import short_name
 from abm.scenario import Scenario
 
 _DASHES = ("-", "--", ":", "-.")
@@ -40,9 +42,10 @@ def sections(results: Source) -> Iterator[Section]:
         return
     series = dict(list(axis.series.items())[:8])
     columns = 2 if len(links) == 4 else 3
-    response, on_response = panels(len(links), columns)
+    is_sigmoid = len(links) == 1 and accelerating(axis, table) is not None
+    response, on_response = panels(len(links) + is_sigmoid, columns)
     residuals, on_residuals = panels(len(links), columns)
-    for ((predator, prey), rows), above, below in zip(links.items(), on_response, on_residuals, strict=True):
+    for ((predator, prey), rows), above, below in zip(links.items(), on_response, on_residuals, strict=False):
         rows = rows.assign(x=np.take(axis.values, rows["point"])).sort_values("x", kind="stable")
         for number, (label, points) in enumerate(series.items()):
             own = rows[rows["point"].isin(points)]
@@ -52,21 +55,33 @@ def sections(results: Source) -> Iterator[Section]:
         below.axhspan(-tolerance, tolerance, color="0.92", zorder=0)
         below.axhline(0, color="0.5", linewidth=0.8)
         below.yaxis.set_major_formatter(PercentFormatter(1))
-        below.set(ylabel="Gap from theory (band: tolerance)")
+        below.set(ylabel="Gap from theory")
         above.set(ylabel=f"Prey eaten per predator {per_time(scenario)}", ylim=(0, None))
         for axes in (above, below):
-            axes.set(xlabel=axis.label, title=f"{predator} on {prey}")
-            axes.legend()
+            axes.set(xlabel=fill(axis.label, 45), title=fill(f"{predator} on {prey}", 42))
     text = (
         "Points are the agents, with 95% intervals across replicates. Lines are theory, which the agents "
         "never see."
     )
+    if is_sigmoid:
+        _draw_share_killed(on_response[1], scenario, axis, table, series)
+        highest = table[["observed", "high"]].max().max()
+        on_response[0].set_ylim(0, 1.15 * highest)  # a textbook curve far above would flatten the S
+        text += " On the right, a share killed that rises with density marks type III."
+    else:
+        share_scale(on_response)
+    share_scale(on_residuals)
+    legend(response)
+    legend(residuals)
     yield Section("response", "The response", text, response)
-    yield Section(
-        "residuals", "Residuals", "A rate agrees when its whole interval lies in the band.", residuals
-    )
+    text = "The band is the tolerance. A rate agrees with a theory when its whole 95% interval lies in it."
+    yield Section("residuals", "Residuals", text, residuals)
     if axis.prey and axis.is_alone and len(links) == 1:
-        yield _share_killed(scenario, axis, table, series)
+        figure, (axes,) = panels()
+        _draw_share_killed(axes, scenario, axis, table, series, is_labelled=True)
+        legend(figure)
+        text = "The share is level for type I, falls for type II, and rises at first for type III."
+        yield Section("share_killed", "Share of prey killed", text, figure)
 
 
 def _draw_series(
@@ -82,7 +97,9 @@ def _draw_series(
     theories = list(rows.groupby("theory", sort=False))
     for rank, (theory, own) in enumerate(theories if number is None else theories[:1]):
         tint = colour(rank if number is None else number)
-        name = title(theory) + ("" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})")
+        name = short_name(theory) + (
+            "" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})"
+        )
         curve = smooth_curve(results.scenario, axis, own) if results._until == np.inf else None
         above.plot(
             *(curve or (own["x"], own["expected"])),
@@ -91,7 +108,7 @@ def _draw_series(
             label=name if number is None else None,
         )
         if number == 0:
-            above.plot([], [], color="0.5", label=f"Lines: {name}")
+            above.plot([], [], color="0.5", label=name)
         expected = own["expected"].where(own["expected"] > 0).to_numpy()
         style = {"fmt": MARKERS[rank % 8], "color": tint, "markersize": 4}
         bars = error_bars(own) / np.nan_to_num(expected, nan=np.inf)
@@ -131,27 +148,25 @@ def smooth_curve(
     return densities, rates
 
 
-def _share_killed(
-    scenario: Scenario, axis: Axis, table: pd.DataFrame, series: dict[str, list[int]]
-) -> Section:
-    figure, (axes,) = panels()
+def _draw_share_killed(
+    axes: Axes,
+    scenario: Scenario,
+    axis: Axis,
+    table: pd.DataFrame,
+    series: dict[str, list[int]],
+    is_labelled: bool = False,
+) -> None:
     best = table.drop_duplicates("point").assign(x=lambda rows: np.take(axis.values, rows["point"]))
     for number, (label, points) in enumerate(series.items()):
         rows = best[best["point"].isin(points) & (best["x"] > 0)].sort_values("x")
         prey = np.array([scenario.swept[point][axis.key] for point in rows["point"]], dtype=float)
-        axes.plot(
-            rows["x"], rows["expected"] / prey, color=colour(number), label=None if number else "Theory"
-        )
-        style = {"fmt": MARKERS[number % 8], "color": colour(number), "ms": 4, "label": label or "Agents"}
+        theory = "Theory" if is_labelled and not number else None
+        axes.plot(rows["x"], rows["expected"] / prey, color=colour(number), label=theory)
+        tint = colour(number) if len(series) > 1 else "black"
+        style = {"fmt": MARKERS[number % 8], "color": tint, "ms": 4, "label": label or "Agents"}
         axes.errorbar(rows["x"], rows["observed"] / prey, error_bars(rows) / prey, **style)  # type: ignore[arg-type]
-    axes.set(
-        xlabel=axis.label, ylabel=f"Share of prey killed per predator\n{per_time(scenario)}", ylim=(0, None)
-    )
-    axes.legend()
-    text = (
-        "This tells the types apart: level for type I, falling for type II, and rising at first for type III."
-    )
-    return Section("share_killed", "Share of prey killed", text, figure)
+    ylabel = f"Share of prey killed per predator\n{per_time(scenario)}"
+    axes.set(xlabel=fill(axis.label, 45), ylabel=ylabel, ylim=(0, None))
 
 
 def _rates(scenario: Scenario, table: pd.DataFrame) -> Section:
@@ -176,17 +191,13 @@ def _rates(scenario: Scenario, table: pd.DataFrame) -> Section:
         )
         for theory, own in rows[rows["link"].isin(places)].groupby("theory", sort=False):
             rank = theories.index(theory)
-            style = {"color": colour(rank), "markerfacecolor": "none", "label": title(theory)}
+            style = {"color": colour(rank), "markerfacecolor": "none", "label": short_name(theory)}
             axes.plot(own["expected"], own["link"].map(places), MARKERS[rank % 8], **style)  # type: ignore[arg-type]
         axes.set_yticks(range(len(observed)), observed["link"])
         axes.set_ylim(len(observed) - 0.2, -0.8)
-        axes.set(xlabel=f"Prey eaten per predator {per_time(scenario)}", title=point_label(scenario, point))
-    entries = {
-        label: handle
-        for axes in grid
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3)
+        axes.set(xlabel=f"Prey eaten per predator {per_time(scenario)}", title=heading(scenario, point))
+    share_scale(grid, "x")
+    legend(figure)
     return Section(
         "response", "Feeding rates", "Bars are the agents, with 95% intervals. Marks are theory.", figure
     )

@@ -1,5 +1,10 @@
-"""The report of a run: each topic adds its sections only where they apply."""
+"""The report of a run: each topic adds its sections only where they apply.
 
+To add a topic, write a module with `sections(results)`, which yields a Section for each figure, and put
+it in one of the lists below. Its finding, if it has one, goes in findings.FINDERS.
+"""
+
+from collections.abc import Iterator
 from pathlib import Path
 
 from abm.report import (
@@ -8,51 +13,75 @@ from abm.report import (
     flows,
     individuals,
     landscapes,
+    levels,
+    model,
     numerical,
+    occupancy,
     patch_use,
     populations,
+    residence,
     response,
+    tables,
     time_use,
     words,
 )
-from abm.report.page import Section, write_page
+from abm.report.findings import finding
+from abm.report.page import Section, notebook_page, write_page
 from abm.report.source import Source
 from abm.report.style import house_style
 
-_TABLES = {
-    "comparison": ("Every comparison", "Rates are per predator per unit time; gap is observed/expected − 1."),
-    "checks": ("Other quantities against theory", ""),
-    "recovered": (
-        "Parameters recovered from the trials",
-        "The curve was fitted to the numbers eaten, with no knowledge of the given values. "
-        "The attack rate includes the chance of capture.",
-    ),
-    "visits": ("Patch visits", ""),
-}
+SPECIAL = [arenas, individuals, patch_use, residence, numerical]
+FEEDING = [response, time_use, diets]
+NUMBERS = [populations, levels, occupancy, landscapes]
+
+
+def _drawn(results: Source) -> Iterator[Section]:
+    general = NUMBERS + FEEDING if "dynamics" in results.names else FEEDING + NUMBERS
+    for topic in (*SPECIAL, *general, flows):
+        yield from topic.sections(results)
 
 
 @house_style()
 def sections(results: Source) -> list[Section]:
-    feeding, numbers = (response, time_use, diets), (populations, landscapes)
-    topics = (*numbers, *feeding) if "dynamics" in results.names else (*feeding, *numbers)
-    found = [
-        section
-        for topic in (arenas, individuals, patch_use, numerical, *topics, flows)
-        for section in topic.sections(results)
-    ]
-    for name, (title, text) in _TABLES.items():
-        if name in results.names and len(table := results.table(name)):
-            swept = [key for key in results.scenario.swept[0] if key in table]
-            found.append(
-                Section(
-                    name, title, text, table=table[["point", *swept, *table.columns.drop(["point", *swept])]]
-                )
-            )
-    return found
+    verdicts = "\n\n".join(words.verdicts(results))
+    in_words = [Section("verdicts", "In words", verdicts)] if verdicts else []
+    return [*model.sections(results), *in_words, *_drawn(results), *tables.sections(results)]
+
+
+@house_style()
+def first_figure(results: Source, name: str | None) -> Section | None:
+    """The section of that name, or else the first that has a figure. Later ones are not drawn."""
+    first = None
+    for section in _drawn(results):
+        if section.figure is not None and name in (None, section.name):
+            return section
+        if section.figure is not None and first is None:
+            first = section
+    return first
 
 
 def write_report(results: Source, folder: Path) -> None:
-    scenario = results.scenario
-    lead = [scenario.description, scenario.reference, *words.verdicts(results), words.method(results)]
-    found = sections(results)
-    write_page(folder, scenario.name or "Results", lead, found, notices=results.notices)
+    scenario, found = results.scenario, finding(results)
+    about = [f"From the scenario file: {scenario.description}"] if scenario.description else []
+    methods = model.methods(results)
+    if scenario.reference:
+        methods += f"\n\nThe scenario's source: {scenario.reference}"
+    write_page(
+        folder,
+        results.scenario.name or "Results",
+        found.lines,
+        sections(results),
+        shown_by=found.figure,
+        about=" ".join(about),
+        notices=[*results.notices, *words.advice(results)],
+        methods=methods,
+    )
+
+
+def notebook_html(results: Source) -> str:
+    """The first screen of the report, for a notebook's cell."""
+    found = finding(results)
+    notices = [*results.notices, *words.advice(results)]
+    return notebook_page(
+        results.scenario.name or "Results", found.lines, first_figure(results, found.figure), notices
+    )

@@ -1,19 +1,26 @@
 """What the report reads of a run, and the labels that its figures share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Real
+from textwrap import fill
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
-from abm.report.prose import capital
+from abm.compare.estimates.course import family_name
+from abm.report.prose import capital, number
 from abm.scenario import Scenario, keys
-from abm.scenario.treatments import name_of, plural_time
+from abm.scenario.treatments import name_of, plural_time, point_phrase
 from abm.scenario.treatments import point_label as point_label
 
 MAX_PANELS = 6
+LEVEL_MEANINGS = {
+    "cycle_mean": "means over whole cycles",
+    "late_mean": "means over the second half of the run",
+    "end": "those at the end of the run",
+}
 
 
 class Source(Protocol):
@@ -46,6 +53,66 @@ def time_label(scenario: Scenario) -> str:
 def capital_label(scenario: Scenario, key: str) -> str:
     """A key and its unit, for an axis."""
     return capital(str(name_of(scenario.points[0], key)))
+
+
+def at_point(scenario: Scenario, point: int, without: Collection[str] = ()) -> str:
+    """A point of the sweep in a sentence, such as "at mite density 20". Empty if there is no sweep."""
+    axis, parts = sweep_axis(scenario), []
+    if axis and axis.prey and axis.is_alone and axis.entry not in without:
+        is_labelled = axis.entry in scenario._labels
+        if not is_labelled:
+            parts.append(f"at {axis.prey} density {number(axis.values[point])}")
+            without = [*without, axis.entry]
+    if phrase := point_phrase(scenario, point, without):
+        parts.append(f"with {phrase}")
+    return " ".join(parts)
+
+
+def populations_of(scenario: Scenario) -> dict[str, list[str]]:
+    """The populations that change, by their name in the dynamics table, with their stages or states.
+
+    A family counts as one, unless it has a dead end such as strays, whose number would hide the breeders'.
+    """
+    community = scenario.community
+    whole: dict[str, list[str]] = {}
+    for family in scenario.families:
+        if all(community[name].has_young or community[name].changes for name in family):
+            whole |= dict.fromkeys(family, family)
+    groups = [whole.get(name, [name]) for name in scenario.varying]
+    return {family_name(members): members for members in groups}
+
+
+def level_quantity(results: Source) -> str:
+    """The quantity of the dynamics table by which treatments are best compared."""
+    scenario, table = results.scenario, results.table("dynamics")
+    if "checks" in results.names:
+        checks = results.table("checks")
+        neutral = checks[checks["quantity"] == "cycle_mean"].dropna(subset="expected")
+        if neutral["point"].nunique() == len(scenario.points):
+            return "cycle_mean"
+    if "demography" in results.names and (table["quantity"] == "end").any():
+        seasons = [season for point in scenario.points for season in point.seasons]
+        everyone = [species for season in seasons for species in season.community.values()]
+        is_renewed = any(species.breeds or species.immigration_rate for species in everyone)
+        if not (is_renewed or scenario.introductions or any(species.changes for species in everyone)):
+            return "end"  # a cohort only dwindles
+    return "late_mean"
+
+
+def longest_entry(scenario: Scenario) -> str:
+    """The entry of the sweep along which treatments are compared."""
+    sweep = scenario.sweep or {}
+    return max(sweep, key=lambda entry: (len(sweep[entry]), entry.endswith(".count")))
+
+
+def heading(scenario: Scenario, point: int) -> str:
+    """A treatment's label as the title of a panel."""
+    return fill(point_label(scenario, point), 42)
+
+
+def treatment_note(scenario: Scenario, point: int) -> str:
+    """For the end of the caption of a figure that shows one point only."""
+    return f" The treatment is “{point_label(scenario, point)}”." if scenario.sweep else ""
 
 
 def spread_out(items: Iterable[int], most: int = MAX_PANELS) -> list[int]:

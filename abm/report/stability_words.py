@@ -1,10 +1,12 @@
 """What theory says of the stability of one predator and its prey, in sentences."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import pandas as pd
 
+from abm.report.prose import listed
 from abm.scenario import Scenario
 from abm.theory.populations import departures
 from abm.theory.stability import HandlingModel
@@ -20,9 +22,7 @@ _TEXTBOOK_SAYS = {
 
 def stability(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
     """The sentences for one point of a sweep, whose rows of the dynamics table are `own`."""
-    present = {name for name, species in scenario.community.items() if species.total}
-    present |= {release.species for release in scenario.introductions or () if release.count}
-    if len(scenario.pairs) != 1 or present != set(scenario.community):
+    if not _is_whole_pair(scenario):
         return
     model = HandlingModel.of(scenario)
     if model is None:
@@ -36,14 +36,28 @@ def stability(scenario: Scenario, own: pd.DataFrame) -> Iterator[str]:
         yield _why_not_the_textbook(model)
 
 
+def against_the_textbook(scenario: Scenario) -> str:
+    """Why the textbook's verdict on stability fails here. Empty if it holds, or if there is none."""
+    model = HandlingModel.of(scenario) if _is_whole_pair(scenario) else None
+    return _why_not_the_textbook(model) if model and model.stability != model.textbook.stability else ""
+
+
+def _is_whole_pair(scenario: Scenario) -> bool:
+    present = {name for name, species in scenario.community.items() if species.total}
+    present |= {release.species for release in scenario.introductions or () if release.count}
+    return len(scenario.pairs) == 1 and present == set(scenario.community)
+
+
 def _why_no_theory(scenario: Scenario) -> Iterator[str]:
     """Only where a reader would think of the textbook: a pair of species that both breed."""
     community = scenario.community.values()
     if len(community) != 2 or not all(species.breeds for species in community):
         return
     if lacking := departures(scenario)[:MAX_DEPARTURES]:
-        listed = " or ".join(filter(None, [", ".join(lacking[:-1]), lacking[-1]]))
-        yield f"The textbook's results on stability do not apply here: it has no term for {listed}."
+        keys = listed(
+            (re.sub(r"^the \w+", lambda key: key[0].replace("_", " "), text) for text in lacking), "or"
+        )
+        yield f"The textbook's results on stability do not apply here: it has no term for {keys}."
 
 
 def _cannot_persist(model: HandlingModel) -> str:

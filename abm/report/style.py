@@ -3,7 +3,9 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib as mpl
@@ -24,7 +26,7 @@ _SETTINGS: dict[Any, Any] = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,  # panels() asks for it, and save() must be able to stop it
     "font.size": 10,
-    "legend.fontsize": 8,
+    "legend.fontsize": 9,
     "legend.frameon": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "abm",
@@ -72,11 +74,59 @@ def _label_plainly(axis: Axis) -> None:
         axis.set_minor_formatter(minor)
 
 
+class _Figure(Figure):
+    """A notebook shows this by itself, though pyplot knows nothing of it."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
+@house_style()
+def png(figure: Figure) -> bytes:
+    """The figure at the size of a screen."""
+    image = BytesIO()
+    figure.savefig(image, format="png", dpi=100)
+    return image.getvalue()
+
+
+def blank_figure(width: float, height: float) -> Figure:
+    """A figure of this many inches, made without pyplot so that it needs no display."""
+    return _Figure(figsize=(width, height), layout="constrained")
+
+
+def legend(figure: Figure) -> None:
+    """One legend for all the panels, outside them so that it hides nothing."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(fill(label, 42), handle)
+    if not entries:
+        return
+    width, height = figure.get_size_inches()
+    longest = max(len(line) for label in entries for line in label.splitlines())
+    column = 0.65 + 0.07 * longest  # inches
+    if len(figure.axes) == 1:
+        figure.set_size_inches(width + column - 0.6, height)
+        figure.axes[0].legend(entries.values(), entries.keys(), loc="upper left", bbox_to_anchor=(1, 1))
+    else:
+        columns = max(1, min(len(entries), int(width / column)))
+        figure.set_size_inches(width, height + 0.2 * -(-len(entries) // columns))
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def share_scale(grid: list[Axes], along: str = "y") -> None:
+    """Give panels that are compared the same limits, on the axes named in `along`."""
+    for letter in along:
+        limits = [getattr(axes, f"get_{letter}lim")() for axes in grid]
+        for axes in grid:
+            axes.set(**{f"{letter}lim": (min(low for low, _ in limits), max(high for _, high in limits))})
+
+
 def panels(count: int = 1, columns: int = 2, height: float = 3.4) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels, made without pyplot so that it needs no display."""
+    """A figure of `count` panels."""
     columns = min(count, columns)
     rows = -(-count // columns)
-    figure = Figure(figsize=(6.4 if columns == 1 else 4.4 * columns, height * rows), layout="constrained")
+    figure = blank_figure(6.4 if columns == 1 else 4.4 * columns, height * rows)
     return figure, [figure.add_subplot(rows, columns, index + 1, axes_class=_Panel) for index in range(count)]
 
 

@@ -1,14 +1,15 @@
 """How the predators spent their time: in all, and one by one."""
 
 from collections.abc import Iterator
+from textwrap import fill, wrap
 
 import numpy as np
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from abm.report.page import Section
-from abm.report.source import MAX_PANELS, Source, point_label, spread_out, time_label
-from abm.report.style import colour, panels
+from abm.report.source import MAX_PANELS, Source, heading, point_label, spread_out, time_label
+from abm.report.style import colour, legend, panels
 from abm.simulation.state.rows import ACTIVITIES
 
 ACTIVITY_COLOURS = {activity: colour(number) for number, activity in enumerate(ACTIVITIES)}
@@ -25,7 +26,8 @@ def _budget(results: Source) -> Section:
     table = results.table("time_budget")
     points = spread_out(table["point"], 16)
     predators = list(table[table["point"].isin(points)].groupby("predator", sort=False))[:MAX_PANELS]
-    figure, grid = panels(len(predators), columns=1, height=1.5 + 0.22 * len(points))
+    lines = max(len(wrap(point_label(results.scenario, point), 45)) for point in points)
+    figure, grid = panels(len(predators), columns=1, height=1.5 + (0.08 + 0.14 * max(lines, 1)) * len(points))
     for (predator, rows), axes in zip(predators, grid, strict=True):
         shares = rows.pivot_table("observed", "point", "activity", fill_value=0, sort=False)
         left = np.zeros(len(shares))
@@ -33,13 +35,13 @@ def _budget(results: Source) -> Section:
             axes.barh(range(len(shares)), share, left=left, color=ACTIVITY_COLOURS[activity], label=activity)
             left += share.to_numpy()
         axes.set_yticks(
-            range(len(shares)), [point_label(results.scenario, p) for p in shares.index], fontsize=8
+            range(len(shares)), [fill(point_label(results.scenario, p), 45) for p in shares.index], fontsize=8
         )
         axes.invert_yaxis()
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.set(xlabel="Share of predator time", title=predator, xlim=(0, 1))
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    text = "Each predator keeps its own ledger. time_budget.csv has these shares with their intervals."
+    legend(figure)
+    text = "The share of all the predators' time that went to each activity."
     return Section("time_budget", "Time budget", text, figure)
 
 
@@ -60,8 +62,13 @@ def _timelines(results: Source) -> Section:
     end = min([*full, *(scenario.points[life["point"].iloc[0]].run.duration for life in lives)])
     start = min(life["time"].iloc[0] for life in lives)
     lives = [life for life in lives if life["time"].iloc[0] <= end]
-    figure, (axes,) = panels(height=1.6 + 0.3 * len(lives))
-    labels, shown = [], set()
+    labels = [
+        f"{first.predator} {first.individual}\n{heading(scenario, first.point)}".strip()
+        for first in (life.iloc[0] for life in lives)
+    ]
+    lines = max(label.count("\n") + 1 for label in labels)
+    figure, (axes,) = panels(height=1.6 + max(0.3, 0.14 * lines) * len(lives))
+    shown = set()
     for place, life in enumerate(lives):
         lengths = np.diff(life["time"], append=max(end, life["time"].iloc[-1]))
         living = life["activity"].isin(ACTIVITIES).to_numpy()
@@ -74,15 +81,6 @@ def _timelines(results: Source) -> Section:
         )
         meals = life["time"][life["activity"] == "handling"]
         axes.vlines(meals, place - 0.45, place + 0.45, color="black", linewidth=0.6)
-        first = life.iloc[0]
-        labels.append(
-            "\n".join(
-                filter(
-                    None,
-                    [f"{first['predator']} {first['individual']}", point_label(scenario, first["point"])],
-                )
-            )
-        )
         shown |= set(life["activity"])
     axes.set_yticks(range(len(lives)), labels, fontsize=7)
     axes.invert_yaxis()

@@ -1,194 +1,127 @@
-"""The verdicts of a run, in sentences."""
+"""The verdicts of a run in sentences, which back its finding. Those that cannot inform stay in the tables."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
 
-from abm.compare.gap import STEPS
-from abm.compare.verdicts import APPROXIMATION, EXACT, KNOWN_WRONG, SUBCLASS_NOTE
-from abm.report import population_words
-from abm.report.source import Source, per_time, point_label
+from abm.compare.verdicts import APPROXIMATION, EXACT
+from abm.report import population_words, theories
+from abm.report.findings.feeding import how_to_decide, informative, verdict
+from abm.report.findings.reasons import REMAINDER, in_words, main_steps, own_class, reason
+from abm.report.prose import capital, counted, listed, number
+from abm.report.source import Source, at_point, per_time
+from abm.report.theories import title as title
 
 MAX_CAUSES = 2
-MAX_REPLICATES_ADVISED = 100_000
-REMAINDER = (
-    "handling that lags behind density or that the predator's death cuts short, "
-    "differences between individuals, and noise"
-)
-THEORIES = {
-    "ideal_gas": "the ideal gas",
-    "walled_gas": "the ideal gas within walls",
-    "holling_type1": "Holling's type I",
-    "holling_type2": "Holling's disc equation",
-    "legovic": "Legović's multi-prey equation",
-    "leaky_sieve": "the leaky sieve",
-    "hill": "Hill's form (imposed)",
-    "finite_trial": "the finite-trial law",
-    "rogers": "Rogers's equation",
-    "separate_curves": "separate type II curves",
-    "patch_by_patch": "the disc equation, patch by patch",
-    "gut": "the gut's queue",
-    "search_image": "the search-image curve",
-    "practice": "the practice curve",
-    "ivlev": "Ivlev's curve",
-    "interference": "the exact interference chain",
-    "beddington_deangelis": "Beddington–DeAngelis",
-    "varied_individuals": "the mean over individuals",
-    "last_meal_switching": "last-meal switching",
-    "familiar_in_sight": "the familiar-in-sight law",
-    "pilot_prey": "the pilot-prey chain",
-    "optimal_diet": "the optimal diet",
-    "marginal_value": "the marginal value optimum",
-    "large_number_limit": "the large-number equations",
-    "lotka_volterra": "Lotka–Volterra",
-    "logistic_prey": "the logistic-prey equilibrium",
-    "rosenzweig_macarthur": "Rosenzweig–MacArthur",
-    "linear_numerical": "a linear numerical response",
-    "ivlev_numerical": "Ivlev's numerical response",
-    "maintenance_threshold": "a maintenance threshold",
-    "total_response": "feeding rate times predators",
-    "time_in_patch": "the mean stay in a patch",
-}
-
-
-def title(theory: str) -> str:
-    name = THEORIES.get(theory, theory.replace("_", " "))
-    return name[0].upper() + name[1:]
+# With one of these notes the equations are known not to describe the run, so a verdict says nothing new.
+_INAPPLICABLE = "mix all the patches|less than one individual"
 
 
 def verdicts(results: Source) -> list[str]:
     """What the feeding rates, and then the populations, say of each theory."""
-    sentences = [*_feeding(results), *_causes(results), *population_words.outcomes(results)]
-    checks = results.table("checks") if "checks" in results.names else pd.DataFrame(columns=["quantity"])
+    return [*_feeding(results), *_causes(results), *population_words.outcomes(results), *_checks(results)]
+
+
+def textbook_verdict(results: Source) -> str:
+    """Whether the disc equation holds, for a run whose finding is about something else."""
+    rows = informative(results.table("comparison"))
+    return verdict(results, rows) if rows["theory"].isin(theories.TEXTBOOK).any() else ""
+
+
+def advice(results: Source) -> list[str]:
+    """What the user may want to change before trusting the finding."""
+    for setting in results.scenario.points:
+        if setting.pairs and setting.run.warmup and not (setting.run.replace_prey or setting.has_demography):
+            return [
+                "Eaten prey are not put back, so they were already running down during the warm-up. "
+                "For constant prey, set run.replace_prey = true."
+            ]
+    return []
+
+
+def _feeding(results: Source) -> Iterator[str]:
+    """One sentence for each theory, those whose assumptions hold first."""
+    comparison = informative(results.table("comparison"))
+    classes = dict(zip(comparison["predator"], map(own_class, comparison["note"]), strict=True))
+    for predator, name in classes.items():
+        if name:
+            yield f"Each {predator} follows your class {name}, of whose rules the theory knows nothing."
+    for standing in (EXACT, APPROXIMATION):
+        for theory, rows in comparison[comparison["standing"] == standing].groupby("theory", sort=False):
+            yield f"{title(theory)} {_outcome(rows)} {_standing(rows)}"
+
+
+def informative_checks(results: Source) -> pd.DataFrame:
+    """The checks of populations, less those whose equations know nothing of patches or of extinction."""
+    if "checks" not in results.names:
+        return pd.DataFrame(columns=["quantity", "theory"])
+    checks = results.table("checks").dropna(subset="observed")
+    is_known = checks["note"].fillna("").astype(str).str.contains(_INAPPLICABLE)
+    if "persistence" in results.names:
+        last = results.table("persistence").drop_duplicates(["point", "species"], keep="last")
+        is_known |= checks["point"].isin(last[last["observed"] < 0.5]["point"]) & (
+            checks["standing"] != EXACT
+        )
+    is_empty = (checks["observed"] == 0) & (checks["expected"] == 0)
+    return checks[~is_known & ~is_empty]
+
+
+def _checks(results: Source) -> Iterator[str]:
+    checks = informative_checks(results)
     for noun, quantities in population_words.CHECKED.items():
         own = checks[checks["quantity"].isin(quantities)]
-        if own.empty:
-            continue
-        for (theory, standing), rows in own.groupby(["theory", "standing"], sort=False):
-            note = Counter(rows["note"]).most_common(1)[0][0]
-            label = "whose assumptions hold" if standing == EXACT else f"an approximation here ({note})"
-            sentences.append(f"{noun} against {THEORIES[theory]}, {label}: {_outcome(rows)}")
-    return sentences
+        if len(own):
+            for (theory, _), rows in own.groupby(["theory", "standing"], sort=False):
+                outcome = f"{_outcome(rows)} {_standing(rows)}"
+                yield f"{noun}, against {theories.name(theory)}: the theory {outcome}"
 
 
-def _feeding(results: Source) -> list[str]:
-    """One sentence for each theory, those whose assumptions hold first."""
-    comparison = results.table("comparison")
-    if comparison.empty:
-        return ["Nothing eats in this scenario, so there is no feeding rate to compare."]
-    if comparison["observed"].isna().all():
-        return ["There were no predators, so there is no feeding rate to compare."]
-    sentences = _own_classes(comparison)
-    if not (comparison["standing"] == EXACT).any():
-        sentences.append("No theory of the feeding rate has all its assumptions met in this scenario.")
-    for standing in (EXACT, APPROXIMATION, KNOWN_WRONG):
-        for theory, rows in comparison[comparison["standing"] == standing].groupby("theory", sort=False):
-            note = Counter(rows["note"].fillna("")).most_common(1)[0][0]
-            label = {
-                EXACT: f"whose assumptions hold ({note})" if note else "whose assumptions hold",
-                APPROXIMATION: f"an approximation here ({note})",
-                KNOWN_WRONG: f"known to be wrong ({note})",
-            }[standing]
-            points = rows["point"].unique()
-            if len(points) < comparison.loc[comparison["theory"] == theory, "point"].nunique():
-                first = point_label(results.scenario, points[0])
-                label = f"with {first}, {label}" if len(points) == 1 else f"at {len(points)} points, {label}"
-            sentences.append(f"{title(theory)}, {label}: {_outcome(rows)}")
-    if any(
-        setting.run.warmup and not (setting.run.replace_prey or setting.has_demography)
-        for setting in results.scenario.points
-    ):
-        sentences.append(
-            "Eaten prey are not put back, so they were already running down during the warm-up. "
-            "For constant prey, set run.replace_prey = true."
-        )
-    return sentences
-
-
-def _own_classes(comparison: pd.DataFrame) -> list[str]:
-    """Which species follow a class of the user's. The notes of their comparisons name it."""
-    classes = comparison["note"].fillna("").str.extract(f"{SUBCLASS_NOTE} ([^;]+)")[0]
-    return [
-        f"Each {predator} follows your class {name}, of whose rules the theory knows nothing."
-        for predator, name in dict(zip(comparison["predator"], classes, strict=True)).items()
-        if pd.notna(name)
-    ]
+def _standing(rows: pd.DataFrame) -> str:
+    note = in_words(Counter(rows["note"].fillna("")).most_common(1)[0][0])
+    text = "Its assumptions hold" if rows["standing"].iloc[0] == EXACT else "It is an approximation here"
+    return f"{text}: {note}." if note else f"{text}."
 
 
 def _causes(results: Source) -> Iterator[str]:
     """Why the rate departs from the textbook's, for the few links on which it departs most."""
     if "gap" not in results.names:
         return
-    table = results.table("gap").set_index(["point", "predator", "prey", "step"])
+    scenario, table = results.scenario, results.table("gap").set_index(["point", "predator", "prey", "step"])
     value, low, high = (table[column].unstack() for column in ("value", "low", "high"))
-    band = results.scenario.run.tolerance * value["textbook"]
+    band = scenario.run.tolerance * value["textbook"]
     clear = value[(low["gap"] > band) | (high["gap"] < -band)]
-    for (point, predator, prey), row in clear.loc[clear["gap"].abs().nlargest(MAX_CAUSES).index].iterrows():
-        label = point_label(results.scenario, point)
-        opening = f"With {label}, each" if label else "Each"
-        yield (
-            f"{opening} {predator} eats {row['observed']:.3g} {prey} {per_time(results.scenario)}. The disc "
-            f"equation at the mean density, with no refuge or choice, gives {row['textbook']:.3g}. "
-            + _main_steps(*(table.loc[(point, predator, prey)] for table in (value, low, high)))
+    largest = clear.loc[clear["gap"].abs().nlargest(MAX_CAUSES).index].reset_index()
+    for row in largest.assign(expected=largest["textbook"], standing=APPROXIMATION, note="").itertuples():
+        opening = capital(f"{at_point(scenario, row.point)} each".strip())
+        text = (
+            f"{opening} {row.predator} ate {number(row.observed)} {row.prey} {per_time(scenario)}. The disc "
+            f"equation at the mean density, with no refuge or choice, gives {number(row.textbook)}. "
         )
+        steps = main_steps(results, row)
+        if steps is None:
+            yield text + "Too few snapshots found a predator to tell why: raise run.snapshots."
+        elif not steps:
+            yield text + "No cause stands out from the noise, so run more replicates."
+        else:
+            sizes = (f"{step.replace('_', ' ')} {_signed(size)}" for step, size in steps.items())
+            text += f"{reason(results, row)}. The gap is mainly {', '.join(sizes)}."
+            yield f"{text} The remainder is {REMAINDER}." if "remainder" in steps else text
 
 
-def _main_steps(value: pd.Series, low: pd.Series, high: pd.Series) -> str:
-    """The large steps of one link whose intervals exclude 0."""
-    steps = value[value.index.intersection(STEPS)]
-    if steps.isna().any():
-        return "Too few snapshots found a predator to tell why: raise run.snapshots."
-    is_clear = (low[steps.index] > 0) | (high[steps.index] < 0)
-    main = steps[is_clear & (steps.abs() >= steps.abs().max() / 10)].sort_values(key=abs, ascending=False)
-    if main.empty:
-        return "No cause stands out from the noise: raise run.replicates."
-    listed = ", ".join(f"{step.replace('_', ' ')} {_signed(size)}" for step, size in main.items())
-    text = f"The gap is mainly {listed}."
-    if "remainder" in main:
-        text += f" The remainder is {REMAINDER}."
-    return text
-
-
-def _signed(number: float) -> str:
-    return f"{number:+,.0f}" if abs(number) >= 10 else f"{number:+.2g}"
+def _signed(size: float) -> str:
+    return f"{size:+,.0f}" if abs(size) >= 10 else f"{size:+.2g}"
 
 
 def _outcome(rows: pd.DataFrame) -> str:
     counts = rows["verdict"].value_counts()
-    parts = [
-        f"{verdict} in {counts[verdict]}"
-        for verdict in ("agrees", "differs", "undecided")
-        if verdict in counts
-    ]
-    noun = "comparisons" if len(rows) > 1 else "comparison"
-    text = f"{', '.join(parts)} of {len(rows)} {noun}."
+    verbs = {"agrees": "agrees", "differs": "differs", "undecided": "is undecided"}
+    parts = [f"{verb} in {counts[word]}" for word, verb in verbs.items() if word in counts]
+    text = f"{listed(parts)} of {counted(len(rows), 'comparison')}."
     # To see none, where theory expects next to none, is not to fall 100% short of it.
     is_too_rare = (rows["observed"] == 0) & (rows["expected"] <= rows["high"])
     gaps = rows.loc[~is_too_rare, "gap"].dropna()
     if len(gaps):
         low, high = f"{gaps.min():+.1%}", f"{gaps.max():+.1%}"
         text += f" The agents are {low if low == high else f'{low} to {high}'} from it."
-    needed = rows["replicates_needed"].dropna()
-    practical = needed[needed <= MAX_REPLICATES_ADVISED]
-    if len(practical):
-        most = int(practical.max())
-        step = 10 ** max(0, len(str(most)) - 2)
-        text += f" About {math.ceil(most / step) * step:,} replicates should decide"
-        text += "." if len(practical) == len(needed) else f" {len(practical)} of them."
-    if beyond := len(needed) - len(practical):
-        text += f" It would take over {MAX_REPLICATES_ADVISED:,} replicates to decide {beyond} of them."
-    if needed.empty and (rows["observed"].notna() & rows["low"].isna()).any():
-        text += " One replicate gives no interval: raise run.replicates."
-    return text
-
-
-def method(results: Source) -> str:
-    run = results.scenario.run
-    return (
-        f"A rate agrees when its 95% interval across replicates lies within {run.tolerance * 100:g}% "
-        "of the theory, "
-        f"and differs when it lies wholly outside. Seed {run.seed}; {results.events:,} events on the "
-        f"{results.engine} engine."
-    )
+    return f"{text} {how_to_decide(rows)}".strip()

@@ -6,7 +6,7 @@ from typing import Any
 
 from abm.errors import InputError, suggestion
 from abm.files import decode, entries, read_bytes
-from abm.scenario import limits
+from abm.scenario import catalogue, limits
 from abm.scenario.messages import toml_hint
 from abm.scenario.scenario import FORMAT, Scenario
 
@@ -16,17 +16,29 @@ _BUNDLED = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "sce
 SCHEMA = Path(__file__).resolve().with_name("scenario.schema.json")
 
 
-def bundled_scenarios() -> list[str]:
+def bundled_scenarios(matching: str | None = None) -> list[str]:
     """The names of the scenarios that come with the package.
+
+    Args:
+        matching: Words to look for in each one's name, topic, description and reference. By default all
+            are given.
 
     Returns:
         The names in alphabetical order. `load_scenario` takes any of them.
 
     >>> import abm
-    >>> "holling" in abm.bundled_scenarios()
-    True
+    >>> abm.bundled_scenarios("type3")
+    ['hill', 'practice', 'search_image']
     """
-    return sorted(path.stem for path in entries(_BUNDLED, "*.toml"))
+    names = sorted(path.stem for path in entries(_BUNDLED, "*.toml"))
+    if matching is None:
+        return names
+    return [name for name in names if catalogue.matches(str(matching), _searched_text(name))]
+
+
+def _searched_text(name: str) -> str:
+    document = tomllib.loads((_BUNDLED / f"{name}.toml").read_text(encoding="utf-8"))
+    return " ".join([name, catalogue.topic_of(name), document["description"], document.get("reference", "")])
 
 
 def load_scenario(source: str | Path | Scenario) -> Scenario:
@@ -48,15 +60,24 @@ def load_scenario(source: str | Path | Scenario) -> Scenario:
     """
     if isinstance(source, Scenario):
         return source
+    return parse_scenario(read_bytes(locate(source), limits.FILE_BYTES), str(source))
+
+
+def locate(source: str | Path) -> Path:
+    """The file of that name, or else the bundled scenario's."""
     path = Path(source)
     if not path.is_file() and str(source) in bundled_scenarios():
-        path = _BUNDLED / f"{source}.toml"
-    elif path.is_dir():
+        return _BUNDLED / f"{source}.toml"
+    if path.is_dir():
         raise InputError(f"{source}: is a folder. Name a scenario file, such as {path / 'scenario.toml'}.")
-    elif not path.exists():
+    if not path.exists():
         hint = suggestion(path.stem, bundled_scenarios())
+        if len(found := bundled_scenarios(str(source))) > 1:
+            hint = f"These bundled scenarios match it: {', '.join(found)}."
+        elif found:
+            hint = f"Did you mean '{found[0]}'?"
         raise InputError(f"{source}: no such file or bundled scenario. {hint}")
-    return parse_scenario(read_bytes(path, limits.FILE_BYTES), str(source))
+    return path
 
 
 def parse_scenario(content: bytes, place: str) -> Scenario:

@@ -136,7 +136,10 @@ class Scenario(Part):
         Returns:
             TOML that loads as an equal scenario.
         """
-        return tomli_w.dumps(self.to_dict(), multiline_strings=True)
+        document = self.to_dict()
+        sweep = document.pop("sweep", None)
+        text = tomli_w.dumps(document, multiline_strings=True)
+        return text if sweep is None else f"{text}\n{sweep_labels.as_toml(sweep)}"
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys set, as by --set. A swept key leaves the sweep; None removes a key.

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import tomli_w
+
 from abm.errors import InputError
 from abm.scenario import keys
 
@@ -44,3 +46,26 @@ def put_back(document: dict[str, Any], labels: Labels) -> dict[str, Any]:
         for place, label in given.items():
             values[place] = {"label": label, "value": values[place]}
     return document
+
+
+def as_toml(sweep: dict[str, list[Any]]) -> str:
+    """The sweep's table, in its own order, on which the points' numbers and seeds depend.
+
+    tomli_w would move a list of long tables behind the other entries.
+    """
+    lines = ["[sweep]"]
+    for entry, values in sweep.items():
+        lines += [f"{_key(entry)} = [", *(f"    {_inline(value)}," for value in values), "]"]
+    return "\n".join(lines) + "\n"
+
+
+def _key(key: str) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").rstrip("\n")

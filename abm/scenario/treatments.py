@@ -49,14 +49,16 @@ def name_of(scenario: Scenario, key: str) -> Label:
     return Label(text, "" if unit == "individuals" else unit)
 
 
-def value_text(value: Any) -> str:
-    """A value without its unit."""
+def value_text(value: Any, key: str = "") -> str:
+    """A value without its unit. `key` is the one that holds it, if that is known."""
+    if isinstance(value, str) and key.endswith(("rule", "put_back")):
+        return value.replace("_", " ")
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value:,.0f}" if value == int(value) else f"{value:g}"
+        return f"{value:,.0f}" if value == int(value) else f"{value:.10g}"
     if isinstance(value, dict):
-        return ", ".join(f"{key.replace('_', ' ')} {value_text(item)}" for key, item in value.items())
+        return ", ".join(f"{key.replace('_', ' ')} {value_text(item, key)}" for key, item in value.items())
     if isinstance(value, list | tuple):
         is_nested = any(isinstance(item, list | tuple | dict) for item in value)
         items = [value_text(item) for item in value[:_MAX_LISTED]]
@@ -79,6 +81,8 @@ def setting_text(scenario: Scenario, key: str, value: Any) -> str:
         value = value.replace("_", " ")
     if value == 1 and unit == plural_time(scenario):
         unit = scenario.time_unit or "time unit"
+    if len(path) == 3 and path[::2] == ("species", "count"):
+        return f"{value_text(value)} {path[1]}"
     if isinstance(value, bool):
         return f"{text} {'on' if value else 'off'}"
     return f"{text} {value_text(value)} {unit}".strip()
@@ -116,5 +120,5 @@ def _parts(scenario: Scenario, point: int, without: Collection[str]) -> list[tup
             continue
         setting, swept = scenario.points[point], scenario.swept[point]
         texts = [setting_text(setting, key, swept[key]) for key in keys.together(entry)]
-        parts.append((", ".join(texts), False))
+        parts.append(((" and " if len(texts) == 2 else ", ").join(texts), False))
     return parts[::-1]

@@ -27,7 +27,14 @@ Times = NDArray[np.float64]
 TIMELINE = np.dtype(list(TimelineEntry.__annotations__.items()))
 MARKS = np.dtype(list(Mark.__annotations__.items()))
 TRAJECTORY = np.dtype([("time", float), ("species", int), ("count", int)])
-OF_FIRST_REPLICATE = ("timeline", "marks", "trajectory", "lives")  # all the lives stay with the first
+PATCH_SAMPLE = np.dtype([("snapshot", int), ("patch", int), ("species", int), ("count", int)])
+OF_FIRST_REPLICATE = (
+    "timeline",
+    "marks",
+    "trajectory",
+    "patch_samples",
+    "lives",
+)  # all the lives stay with the first
 OF_ANY_LENGTH = (*OF_FIRST_REPLICATE, "digest")
 _PHILOX, _PHILOX_IN_USE = np.random.Philox(0), threading.Lock()
 _UNUSED_PHILOX: Any = _PHILOX.state
@@ -52,6 +59,7 @@ def _empty(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
 
 _NO_TIMELINE, _NO_TRAJECTORY, _NO_DIGEST = np.zeros(0, TIMELINE), np.zeros(0, TRAJECTORY), np.zeros(0)
 _NO_MARKS = np.zeros(0, MARKS)
+_NO_PATCH_SAMPLES = _empty((0,), PATCH_SAMPLE)
 
 
 @dataclass(frozen=True)
@@ -115,6 +123,7 @@ class Observations:
     marks: NDArray[Any] = field(default_factory=lambda: _NO_MARKS)
     timeline: NDArray[Any] = field(default_factory=lambda: _NO_TIMELINE)
     trajectory: NDArray[Any] = field(default_factory=lambda: _NO_TRAJECTORY)
+    patch_samples: NDArray[Any] = field(default_factory=lambda: _NO_PATCH_SAMPLES)
     digest: NDArray[Any] = field(default_factory=lambda: _NO_DIGEST)  # a record for each replicate
 
     @classmethod

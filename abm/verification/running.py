@@ -14,7 +14,7 @@ from abm.experiment.workers import Progress
 from abm.files import new_folder
 from abm.simulation.engines import compiled_engine
 from abm.verification.checks import CHECKS, COMPARISONS, Check, Finding, Lab, Observed
-from abm.verification.report import PASSES, write_report
+from abm.verification.report import PASSES, ROUNDING, write_report
 
 # The modules of checks, in the order in which they run.
 TOPICS = (
@@ -30,7 +30,6 @@ TOPICS = (
     "life_history",
     "intervals",
 )
-ROUNDING = 1e-9
 
 
 def all_checks() -> dict[str, Check]:

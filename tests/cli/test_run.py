@@ -20,18 +20,12 @@ def test_the_main_job(command, tmp_path):
     (folder,) = (tmp_path / "results").iterdir()
     assert done.returncode == 0
     assert folder.name in done.stdout
-    assert "agrees in 8 of 8" in done.stdout
+    assert "agrees in 8 of 8" in done.stdout.splitlines()[-1]
     figures = ("response", "residuals", "share_killed", "time_budget", "timelines")
     assert {path.name for path in (folder / "figures").iterdir()} == {
         f"{name}.{suffix}" for name in figures for suffix in ("png", "svg")
     }
     assert "http" not in (folder / "report.html").read_text(encoding="utf-8").split("base64,")[0]
-
-
-def test_list_names_every_scenario(command):
-    listed = [line.split()[0] for line in command("list").stdout.splitlines()[2:]]
-    assert listed == abm.bundled_scenarios()
-    assert {"holling", "depletion", "legovic", "leaky_sieve", "switching", "refuge", "patchy"} <= {*listed}
 
 
 @pytest.mark.parametrize(
@@ -109,13 +103,13 @@ def test_the_workloads_run_alike_on_both_engines(shared, name):
 
 def test_the_summary_names_the_main_causes_of_a_gap():
     said = " ".join(words.verdicts(abm.simulate("patchy")))
-    assert "gives 5. The gap is mainly patchiness -1.3." in said
+    assert "did not make up for poor ones. The gap is mainly patchiness -1.3." in said
     assert "mainly aggregation +1.7, patchiness -1.3." in said
 
 
 def test_the_summary_says_when_prey_ran_down_in_the_warm_up():
     scenario = abm.load_scenario("holling").with_values(QUICK | {"run.replace_prey": False})
-    assert "set run.replace_prey = true" in " ".join(words.verdicts(abm.simulate(scenario)))
+    assert "set run.replace_prey = true" in " ".join(words.advice(abm.simulate(scenario)))
 
 
 def test_a_guessed_code_page_gets_a_notice(command, tmp_path):

@@ -113,6 +113,6 @@ def test_none_seen_of_next_to_none_is_no_shortfall():
 def test_a_loss_in_the_warmup_is_named_and_no_interval_goes_below_zero():
     values = {"species.predator.death_rate": 5, "run.warmup": 20}
     text = text_of(abm.simulate(PAIR.with_values(values)))
-    assert "In 3 of them a species was already gone when the warm-up ended." in text
+    assert "In all 3 runs a species was already gone when the warm-up ended." in text
     dying = abm.simulate(PAIR.with_values({"species.predator.death_rate": 5, "run.replicates": 2}))
     assert dying.table("dynamics")["low"].min() == 0

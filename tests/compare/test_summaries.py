@@ -83,7 +83,7 @@ def test_a_cycle_that_cannot_be_resolved_gets_no_number(monkeypatch):
     monkeypatch.setattr(resolution, "MAX_STEPS", 100)
     results = abm.simulate(LIMIT_CYCLE.with_values({"run.replicates": 2}))
     assert not {"period", "lag", "peaks", "first_peak"} & set(results.table("dynamics")["quantity"])
-    assert "too fast for its cycle to be resolved" in text_of(results)
+    assert "too fast to be resolved" in text_of(results)
     assert row_of(results, "dynamics", "mean", "lynx")["observed"] == pytest.approx(218, rel=0.02)
 
 
@@ -112,7 +112,7 @@ def test_a_population_persists_in_its_later_stage(adult_death_rate, persisting):
     }
     results = abm.simulate(abm.Scenario(run={"duration": 50, "replicates": 20, "seed": 1}, species=species))
     assert set(results.table("persistence").groupby("species")["surviving"].last()) == {persisting}
-    assert ("No species is lost" if persisting else "egg + adult in 20") in text_of(results)
+    assert f"egg + adult population {'persisted' if persisting else 'died out'} in all 20" in text_of(results)
 
 
 def test_an_infection_can_die_out_while_its_host_persists():
@@ -131,7 +131,7 @@ def test_every_species_is_followed():
     results = abm.simulate(abm.Scenario(run={"duration": 50, "replicates": 4, "seed": 1}, species=species))
     last = results.table("persistence").groupby("species")["surviving"].last()
     assert last.to_dict() == dict.fromkeys(species, 4) | {"last": 0, "(all)": 0}
-    assert "): last in 4." in text_of(results)
+    assert "The last population died out in all 4 runs" in text_of(results)
 
 
 class Slow(abm.Predator):

@@ -157,5 +157,5 @@ def test_large_populations_follow_the_equations_and_not_exponential_handling(cv)
 def test_what_the_textbook_lacks_is_named(key):
     scenario = pair(predator={key: 1})
     assert theory.PredatorPrey.of(scenario) is None
-    assert f"do not apply here: it has no term for the {key} of hunter" in words(scenario)
+    assert f"do not apply here: it has no term for the {key.replace('_', ' ')} of hunter" in words(scenario)
     assert "In theory" not in words(scenario)

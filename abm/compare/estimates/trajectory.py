@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from abm.compare.estimates.dynamics import Quantities
 from abm.scenario import Scenario
 from abm.scenario.resolution import timed_intervals
-from abm.simulation.observations import TRAJECTORY
+from abm.simulation.observations import PATCH_SAMPLE, TRAJECTORY
 from abm.simulation.state.rows import COUNT
 from abm.theory.single_prey import Floats
 
 MIN_SAMPLES_PER_PERIOD = 8
 MAX_TIMES, MAX_ROWS = 5000, 40_000
+MAPS, MAX_MAPPED_CELLS = 7, 10_000  # patches × species
 
 
 def is_needed(scenario: Scenario, quantities: Quantities) -> bool:
@@ -29,6 +30,18 @@ def of(scenario: Scenario, times: Floats, record: Floats) -> NDArray[Any]:
     kept, species = extremes(counts), counts.shape[1]
     rows = np.zeros((len(kept), species), TRAJECTORY)
     rows["time"], rows["species"], rows["count"] = times[kept, None], np.arange(species), counts[kept]
+    return rows.ravel()
+
+
+def patch_samples(scenario: Scenario, snapshots: NDArray[Any]) -> NDArray[Any]:
+    """The middle snapshot of each of a few equal parts of one replicate, if the landscape can be drawn."""
+    patches, species = scenario.landscape.patches, len(scenario.community)
+    if patches == 1 or patches * species > MAX_MAPPED_CELLS:
+        return np.zeros(0, PATCH_SAMPLE)
+    kept = np.unique(((np.arange(MAPS) + 0.5) * len(snapshots) / MAPS).astype(int))
+    rows = np.zeros((len(kept), patches, species), PATCH_SAMPLE)
+    rows["snapshot"], rows["patch"], rows["species"] = np.ix_(kept, np.arange(patches), np.arange(species))
+    rows["count"] = snapshots[kept, :patches]
     return rows.ravel()
 
 
