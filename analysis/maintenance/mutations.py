@@ -99,10 +99,14 @@ def having(modules: list[ModuleType], name: str) -> Any:
     return next(module for module in modules if hasattr(module, name))
 
 
-def use_mesa(modules: list[ModuleType]) -> None:
+def engine_named(name: str) -> Any:
+    return importlib.import_module(f"abm.simulation.engines.{name}_engine")
+
+
+def use_mesa() -> None:
     """Send every run to the mesa engine, so that no test compares the mutant with the sound machine code."""
-    engine = having(modules, "_attempt")
-    engine.run = sys.modules[having(modules, "PredatorModel").PredatorModel.__module__].run
+    engine = engine_named("compiled")
+    engine.run = engine_named("mesa").run
     engine.kernel = lambda *_: None
 
 
@@ -125,7 +129,7 @@ class Survey:
         builtins._reached = lambda number: self.current.reached.add(number)
         self.modules = load({path: marked(path, mutants) for path in {mutant.path for mutant in mutants}})
         self.at_import, self.current = self.current.reached, Cost()
-        engine = having(self.modules, "_attempt")
+        engine = engine_named("compiled")
         engine.kernel()
         self.run_compiled, engine.run = engine.run, self.run
 
@@ -242,12 +246,12 @@ class Trial:
 
     def prepare(self, trees: dict[Path, ast.Module]) -> None:
         limit_cpu(300 if self.route == "compile" else 120)
-        modules = load(trees)
+        load(trees)
         importlib.import_module("abm.experiment")
         if self.route == "mesa":
-            use_mesa(modules)
+            use_mesa()
         else:
-            having(modules, "kernel").kernel()
+            engine_named("compiled").kernel()
         limit_cpu(0)
 
     def stages(self) -> tuple[str, str, dict[str, float]]:
@@ -308,7 +312,7 @@ def main(options: argparse.Namespace) -> int:
     for library in LIBRARIES.split():
         importlib.import_module(library)
     sys.modules["numba"].njit(lambda: 0)()  # loads the compiler's own tables once
-    forked(lambda: having(load({}), "kernel").kernel() and None)
+    forked(lambda: engine_named("compiled").kernel() and None)
     if not (surveyed := forked(lambda: survey(mutants, options.tests))):
         sys.exit(Path("output.log").read_text(encoding="utf-8"))
     costs, compiled = surveyed
