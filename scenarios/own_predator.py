@@ -1,4 +1,4 @@
-"""Give the predator a rule of your own. A subclass runs on the Mesa engine."""
+"""Give the predator a rule of your own. It is compiled, and runs at nearly full speed."""
 
 from typing import Any
 

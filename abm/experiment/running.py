@@ -19,7 +19,6 @@ from abm.experiment.tasks import Engine, Parts, Span
 from abm.experiment.workers import Threads, Workers, execute
 from abm.experiment.writing import MOST_LIFE_BYTES, write_results
 from abm.scenario import Scenario, load_scenario
-from abm.simulation import subclasses
 from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.observations import Observations
 from abm.simulation.subclasses import Predators, subclass_names
@@ -39,7 +38,8 @@ def simulate(
 
     Args:
         scenario: A Scenario, the path of a scenario file, or the name of a bundled one.
-        engine: "compiled" or "mesa". By default it is "compiled", unless `predator` needs Mesa.
+        engine: "compiled" or "mesa". By default it is "compiled", unless `predator` cannot be
+            compiled; a warning then says why.
         workers: The most cores to use. By default, all of them.
         predator: A subclass of Predator for every species that eats, or a dict of them by species.
         client: A Dask Client, or a scheduler's address, whose workers then run the replicates.
@@ -57,10 +57,12 @@ def simulate(
         True
     """
     chosen = Engine.chosen(engine, predator)
-    with garbage.collected_rarely(chosen.name == "compiled"):  # each of Mesa's models ends as garbage
+    with garbage.collected_rarely(
+        engine != "mesa" and predator is None
+    ):  # each of Mesa's models ends as garbage
         whole = load_scenario(scenario).explicit()
-        notices = subclasses.check(whole, chosen.predator)
-        warn_caller(lambda: [*whole.notices, *notices])
+        chosen, notices = chosen.fitted_to(whole)
+        warn_caller(notices)
         observed = _observe(whole, chosen, workers, client)
         results = ResultsInMemory(whole, chosen.name, observed, subclass_names(whole, chosen.predator))
         warn_caller(lambda: results._run_notices)
@@ -101,7 +103,8 @@ def run(
     Args:
         scenario: A Scenario, the path of a scenario file, or the name of a bundled one.
         out: A new or empty folder. By default a new one is made under results/.
-        engine: "compiled" or "mesa". By default it is "compiled", unless `predator` needs Mesa.
+        engine: "compiled" or "mesa". By default it is "compiled", unless `predator` cannot be
+            compiled; a warning then says why.
         workers: The most cores to use. By default, all of them.
         predator: A subclass of Predator for every species that eats, or a dict of them by species.
         client: A Dask Client, or a scheduler's address, whose workers then run the replicates.
@@ -124,8 +127,8 @@ def run(
     chosen = replace(chosen, most_life_bytes=MOST_LIFE_BYTES)
     progress = _progress or Progress()
     check_out(out, resume)
-    notices = subclasses.check(given, chosen.predator)
-    warn_caller(lambda: [*given.notices, *notices])
+    chosen, notices = chosen.fitted_to(given)
+    warn_caller(notices)
     with (
         closing(_workers(given, chosen, workers, client, progress)) as team,
         Folder.claimed(out, given.name, chosen, resume) as folder,

@@ -13,10 +13,13 @@ from abm.errors import InputError
 from abm.experiment.individuals import LifeCollector
 from abm.experiment.options import check_engine
 from abm.scenario import Scenario
+from abm.simulation import subclasses
 from abm.simulation.agent import Predator
 from abm.simulation.engines import mesa_engine
 from abm.simulation.observations import Batch, Observations
 from abm.simulation.subclasses import Predators
+from abm.translation.program import Cast, Program, translate
+from abm.translation.values import Refusal
 
 TRACKED, POINTS_TRACKED = 3, 100
 BYTES_PER_TASK = 8_000_000
@@ -50,21 +53,41 @@ class Engine:
     name: str
     predator: Predators
     most_life_bytes: float = np.inf  # a batch with more drops its lives, and is run again to write them
+    may_change: bool = False  # to Mesa, for a subclass that cannot be compiled
+    programs: dict[Cast, Program] = field(default_factory=dict)  # the subclasses, translated
 
     @classmethod
     def chosen(cls, name: str | None, predator: Predators | None) -> "Engine":
-        """The compiled engine, unless the user's own class has to run."""
+        """The compiled engine, unless another is named. A subclass then needs `fitted_to`."""
         check_engine(name)
-        predator = Predator if predator is None else predator
-        if predator is not Predator and name == "compiled":
-            raise InputError("engine: a subclass of Predator runs on the mesa engine only. Leave engine out.")
-        return cls(name or ("compiled" if predator is Predator else "mesa"), predator)
+        return cls(name or "compiled", Predator if predator is None else predator, may_change=name is None)
+
+    def fitted_to(self, scenario: Scenario) -> tuple["Engine", Callable[[], list[str]]]:
+        """The engine that can run the user's classes as they are now, and what finds the run's notices."""
+        notices = subclasses.check(scenario, self.predator)
+        if self.name == "mesa" or self.predator is Predator:
+            return self, notices
+        casts = dict.fromkeys(Cast.of(point, self.predator) for point in scenario.points)
+        try:
+            return replace(self, programs={cast: translate(cast) for cast in casts}), notices
+        except Refusal as refusal:
+            problem = f"{refusal.place}: cannot be compiled, as {refusal}."
+        if not self.may_change:
+            raise InputError(f"{problem} Leave engine out, to run it on Mesa.")
+        return replace(self, name="mesa"), lambda: [
+            *notices(),
+            f"{problem} It runs on the far slower mesa engine.",
+        ]
 
     def load(self, on_compile: Callable[[], None] = lambda: None) -> None:
         if self.name == "compiled":
             from abm.simulation.engines import compiled_engine
 
             compiled_engine.kernel(on_compile)
+        for program in self.programs.values():
+            from abm.translation import runtime
+
+            runtime.address_of(program.source)
 
     def run(self, batch: Batch, report: Report) -> Observations:
         collector = LifeCollector(self.most_life_bytes)
@@ -81,6 +104,11 @@ class Engine:
     def observe(self, batch: Batch, report: Report) -> Observations:
         if self.name == "mesa":
             observations = mesa_engine.run(batch, report, self.predator)
+        elif self.predator is not Predator:
+            from abm.translation import running
+
+            program = self.programs[Cast.of(batch.scenario, self.predator)]
+            observations = running.run(batch, report, self.predator, program)
         else:
             from abm.simulation.engines import compiled_engine
 

@@ -40,7 +40,7 @@ def begin(world: World) -> None:
     world.snapshot_phase = (world.seeds[seeds + 3] & 0xFFFFFFFF) / 4294967296.0
     world.now, world.is_under_way = 0.0 - world.warmup, True
     world.events = world.births = world.samples_taken = world.snapshots_taken = world.steps_written = 0
-    world.alarms_set = world.slots_used = world.slots_free = world.members_used = 0
+    world.alarms_set = world.slots_used = world.slots_free = world.members_used = world.agents_made = 0
     timetable.enter_season(world, world.scheduled_events[0].subject)
     timetable.look_ahead(world, 1)
     for index in range(len(world.groups)):

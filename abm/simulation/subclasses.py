@@ -10,6 +10,7 @@ from typing import Any
 
 from abm.errors import InputError, suggestion
 from abm.scenario import Scenario
+from abm.scenario.notices import find_notices
 from abm.simulation import sharing
 from abm.simulation.agent import Predator, Reading
 from abm.simulation.predator import Forager
@@ -18,6 +19,7 @@ from abm.simulation.state.world import World
 
 Predators = type[Predator] | Mapping[str, type[Predator]]
 STEPS = tuple(step.__name__ for step in sharing.OVERRIDABLE)
+STEP_NUMBERS = {name: number for number, name in enumerate(("__init__", *STEPS))}  # for the compiled engine
 
 
 def agent_classes(scenario: Scenario, predator: Predators) -> list[type[Predator]]:
@@ -66,19 +68,22 @@ def overrides(subclass: type) -> dict[str, Any]:
     return {name: method for name, method in methods.items() if method is not vars(Predator)[name]}
 
 
-def check(scenario: Scenario, predator: Predators, is_stepped: bool = False) -> list[str]:
-    """Refuse a class that cannot work, and return notices of what in it will have no effect.
+def check(scenario: Scenario, predator: Predators, is_stepped: bool = False) -> Callable[[], list[str]]:
+    """Refuse a class that cannot work, and return what finds the notices on the scenario and its classes.
 
     `is_stepped` says that the user's own model may be calling the agents' `step`.
     """
-    uses, notices = list(_uses(scenario, predator)), []
+    uses, notices, leavers = list(_uses(scenario, predator)), [], set()
     for subclass in dict.fromkeys(given for _, _, given in uses):
         notices += check_class(subclass, is_stepped)
     for point, species, subclass in uses:
+        if "decides_to_leave" not in overrides(subclass):
+            continue
+        leavers.add(species)
         has_effect = point.landscape.renew_patches or point.community[species].travel_time
-        if "decides_to_leave" in overrides(subclass) and point.landscape.patches == 1 and not has_effect:
+        if point.landscape.patches == 1 and not has_effect:
             notices.append(f"{subclass.__name__}.decides_to_leave: there is no other patch to go to.")
-    return list(dict.fromkeys(notices))
+    return lambda: [*map(str, find_notices(scenario, leavers)), *dict.fromkeys(notices)]
 
 
 def check_class(subclass: type, is_stepped: bool) -> list[str]:
@@ -101,6 +106,8 @@ def check_class(subclass: type, is_stepped: bool) -> list[str]:
             )
         elif near or takes_world:
             notices.append(f"{place}: is not a step, so the engine never calls it. {suggestion(name, STEPS)}")
+    if "time_to_reconsider" in overrides(subclass) and "decides_to_leave" not in overrides(subclass):
+        notices.append(f"{subclass.__name__}.time_to_reconsider: has no effect without decides_to_leave.")
     return notices + list(_hidden_readings(subclass, members))
 
 

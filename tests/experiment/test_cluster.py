@@ -103,8 +103,10 @@ def test_a_subclass_from_a_file_that_workers_lack(dask, sweep, tmp_path, monkeyp
     )
     monkeypatch.syspath_prepend(tmp_path)
     choosy = importlib.import_module("my_predators").Choosy
-    remote = abm.simulate(sweep, predator={"hunter": choosy}, client=dask.client).trials
-    assert remote.equals(abm.simulate(sweep, predator=choosy).trials)
+    remote = abm.simulate(sweep, predator=choosy, engine="mesa").trials
+    for engine in ("compiled", "mesa"):
+        results = abm.simulate(sweep, predator={"hunter": choosy}, engine=engine, client=dask.client)
+        assert results.trials.equals(remote)
     assert not remote.equals(abm.simulate(sweep, client=dask.client).trials)
 
 

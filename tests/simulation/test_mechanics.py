@@ -202,16 +202,13 @@ class Fasting(abm.Predator):
         return link.prey_name != "aphid"
 
 
-def test_a_subclass_runs_on_the_mesa_engine():
+@pytest.mark.parametrize("engine", ["compiled", "mesa"])
+def test_a_subclass_has_its_way(engine):
     short = abm.load_scenario("legovic").with_values(
         {"species.aphid.count": 20, "run.duration": 5, "run.replicates": 2}
     )
-    results = abm.simulate(short, predator=Fasting)
-    eaten = results.trials.groupby("prey")["eaten"].sum()
-    assert results.engine == "mesa"
+    eaten = abm.simulate(short, predator=Fasting, engine=engine).trials.groupby("prey")["eaten"].sum()
     assert eaten["aphid"] == 0 < eaten["caterpillar"]
-    with pytest.raises(abm.InputError, match="mesa engine only"):
-        abm.simulate(short, predator=Fasting, engine="compiled")
     with pytest.raises(abm.InputError, match="Did you mean 'hunter'"):
         abm.simulate(short, predator={"huntr": Fasting})
 

@@ -5,7 +5,7 @@ They are found from the scenario alone. Those that need a run are in abm/experim
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 from abm.scenario.notices import arena, foraging, landscape, life, overrides, timing
@@ -16,16 +16,17 @@ if TYPE_CHECKING:
     from abm.scenario.scenario import Scenario
 
 
-def find_notices(scenario: Scenario) -> list[Notice]:
+def find_notices(scenario: Scenario, leavers: Collection[str] = ()) -> list[Notice]:
     """Each notice once, however many points and seasons it holds in.
 
     A sweep's control often leaves keys idle on purpose, so a key is called idle only if it is so
-    at every point and in every season that sets it.
+    at every point and in every season that sets it. `leavers` are the species whose own class
+    decides when to leave a patch.
     """
     found: dict[tuple[Path, str], Notice] = {}
     settings: list[tuple[Scenario, Scenario, set[Path]]] = []
     for point in scenario.points:
-        facts = Facts(point)
+        facts = Facts(point, leavers)
         of_point = list(timing.notices(facts))
         for season in point.seasons:
             idle = set()

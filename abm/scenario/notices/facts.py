@@ -5,6 +5,7 @@ Each set errs towards "it can", so that a key is never called idle while it has 
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from abm.scenario.landscape import Landscape
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 class Facts:
     """The sets hold the names of species, or (predator, prey). A spectrum's classes count one by one."""
 
-    def __init__(self, point: Scenario) -> None:
+    def __init__(self, point: Scenario, leavers: Collection[str] = ()) -> None:
         self.point, self.run = point, point.run
         self.length = point.run.warmup + point.run.duration
         self.variants = [item for season in point.seasons for item in season.community.items()]
@@ -38,7 +39,8 @@ class Facts:
         self.hunted = {prey for _, prey in self.meets}
         self.caught = {prey for _, prey in self.catches}
         self.living = [(name, species) for name, species in self.variants if name in self.present]
-        self.movers = {name for name, species in self.living if species.dispersal_rate or species.leaving}
+        self.leavers = {name for name, species in self.living if species.leaving or name in leavers}
+        self.movers = self.leavers | {name for name, species in self.living if species.dispersal_rate}
         self.barriers, self.can_step = _passages(point.landscape)
 
     def _follow_the_web(self) -> None:
@@ -77,7 +79,7 @@ class Facts:
     def travels(self, name: str) -> bool:
         """Whether a member can set out on a journey. A leaving rule makes one even to the same patch."""
         species = self.point.community[name]
-        return name in self.movers and bool(self.can_step or species.leaving or drifts(species))
+        return name in self.movers and bool(self.can_step or name in self.leavers or drifts(species))
 
 
 def drifts(species: Species) -> bool:

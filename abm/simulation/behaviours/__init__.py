@@ -24,7 +24,7 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     OwnLeaving,
     Walking,  # last, so that an encounter follows all else that is due
 )
-OWN_LEAVING = 1 << BEHAVIOURS.index(OwnLeaving)
+OWN_LEAVING, RESERVES, TRAIT = (1 << BEHAVIOURS.index(kind) for kind in (OwnLeaving, Reserves, Trait))
 
 # What each individual remembers for them, with its starting values.
 MEMORY: dict[str, Any] = {

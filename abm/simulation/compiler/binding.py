@@ -4,7 +4,7 @@ The row types are read from the classes' annotations, so a new field needs no ch
 depends on the scenario, so one compilation serves them all.
 """
 
-from functools import wraps
+from functools import cache, wraps
 from inspect import get_annotations
 from typing import Any
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from abm import scenario
 from abm.simulation import behaviours, sharing
-from abm.simulation.compiler import pointers, quick_build
+from abm.simulation.compiler import own_steps, pointers, quick_build
 from abm.simulation.engines.setup import settings
 from abm.simulation.individual import N_ACTIVITIES, Individual
 from abm.simulation.predator import Forager
@@ -22,6 +22,11 @@ from abm.simulation.state import rows, storage
 from abm.simulation.state.world import World, row_class
 
 OPTIONS = {"error_model": "numpy", "_nrt": False}
+CALLEE = OPTIONS | {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": quick_build.Callee,
+}
 
 
 def _dtype(fields: dict[str, Any]) -> np.dtype[Any]:
@@ -67,25 +72,23 @@ WORLD = _dtype(
 world_at = pointers.expose(WORLD, TABLES)
 
 
+@cache
 def register() -> None:
     """Hand Numba all the marked code and the storage operations."""
 
     def options(body: Any) -> dict[str, Any]:
-        callee = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": quick_build.Callee}
-        return {
-            "strict": False,
-            "jit_options": OPTIONS | callee | {"forceinline": body not in sharing.OUT_OF_LINE},
-        }
+        return {"strict": False, "jit_options": CALLEE | {"forceinline": body not in sharing.OUT_OF_LINE}}
 
+    steps = {method: own_steps.replaceable(method) for method in sharing.OVERRIDABLE}
     for function in dict.fromkeys(sharing.FUNCTIONS):
         overload(function, **options(function))(_giving(function))
     for method in sharing.METHODS:
-        overload_method(pointers.Row, method.__name__, **options(method))(_giving(method))
+        overload_method(pointers.Row, method.__name__, **options(method))(_giving(steps.get(method, method)))
     operations = (
         seed,
         next_uniform,
         create,
-        give_agent,
+        own_steps.give_agent,
         destroy,
         place,
         record_history,
@@ -128,10 +131,6 @@ def has_capacity(table: Any, length: int) -> bool:
 
 def prefetch(row: Any) -> None:
     pointers.prefetch(row)
-
-
-def give_agent(world: Any, agent: Any) -> None:
-    """A row has no Mesa agent."""
 
 
 def destroy(world: Any, agent: Any) -> None:

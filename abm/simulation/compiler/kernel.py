@@ -15,7 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from abm import simulation
 from abm.simulation import replicate
-from abm.simulation.compiler import binding, disk_cache, quick_build
+from abm.simulation.compiler import binding, disk_cache, own_steps, quick_build
 
 SIGNATURE = "int64(int64, int64)"
 
@@ -47,7 +47,9 @@ def _dispatcher() -> Any:
     binding.register()
 
     def step(address: int, most_events: int) -> int:
-        return replicate.run_batch(binding.world_at(address), most_events)
+        world = binding.world_at(address)
+        world.built_in_steps = own_steps.address_of_built_in_steps(world, world.blank_agent[0])
+        return replicate.run_batch(world, most_events)
 
     # Numba notices a change only in this file, so the cache is named after all that it depends on.
     step.__qualname__ = f"step_{hashlib.sha256(b''.join(_sources())).hexdigest()[:16]}"

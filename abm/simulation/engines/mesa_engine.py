@@ -70,8 +70,7 @@ class PredatorModel(ContinuousModel):
             whole = whole.with_values({"run.seed": seed})
         if not 0 <= point < len(whole.points) or replicate < 0:
             raise InputError(f"point: should be from 0 to {len(whole.points) - 1}, and replicate 0 or more.")
-        notices = subclasses.check(whole.points[point], predator, self._may_step_agents)
-        warn_caller(lambda: [*whole.notices, *notices])
+        warn_caller(subclasses.check(whole, predator, self._may_step_agents))
         self._whole = whole
         self._start(Batch(whole.points[point], point, replicate), predator)
         self._own_collector = mesa.DataCollector(_reporters(self.setting))

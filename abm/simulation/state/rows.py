@@ -57,6 +57,7 @@ class SpeciesParameters(Settings):
     is_restocked: bool
     has_trait: bool
     behaviours: int  # one bit for each that it has
+    overrides: int  # one bit for each step that a compiled subclass replaces
     link_start: int
     link_stop: int
 

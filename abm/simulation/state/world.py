@@ -91,6 +91,13 @@ class World(Row):
     tallies_per_life: int  # 0 unless individuals are recorded
     lives_length: int
 
+    # For a compiled subclass; see compiler/own_steps.py.
+    own_steps: int  # an address, as is the next
+    built_in_steps: int
+    own_line: int  # the number of the statement under way
+    stopped_at_line: int
+    agents_made: int
+
     species: list[SpeciesParameters]
     links: list[Link]
     remains: list[Remains]
@@ -121,6 +128,8 @@ class World(Row):
     timeline: list[TimelineEntry]
     life_tallies: list[int]
     lives: list[float]
+    own_constants: list[float]
+    own_fields: list[float]
 
     bodies: list[Body]  # by slot. These tables are empty without an arena
     crowds: list[Crowd]
