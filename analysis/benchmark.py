@@ -15,12 +15,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import engines, scale
+from benchmarks.subclass import compiled_subclass
 from benchmarks.unused import unused_behaviours
 from benchmarks.workloads import GRID, MIXED, Workload
 
 import abm
 
-PARTS = ("engines", "unused", "workers", "large", "trials", "scaling", "start-up")
+PARTS = ("engines", "unused", "subclass", "workers", "large", "trials", "scaling", "start-up")
 HEADING = ["Measure", "Result", "Range", "Required", "Goal"]
 
 
@@ -34,6 +35,8 @@ def measure(part: str, workloads: list[Workload], quick: bool) -> Iterator[list[
             yield from engines.speeds(workload, rivals[workload], *((2, 0.3) if quick else (5, 1.0)))
     elif part == "unused":
         yield from unused_behaviours(workloads, 5 if quick else 21)
+    elif part == "subclass":
+        yield from compiled_subclass(workloads, 3 if quick else 11)
     elif part == "workers":
         yield from scale.two_workers(patchiest, 1 if quick else 3, quick)
     elif part == "large":

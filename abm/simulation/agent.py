@@ -21,6 +21,7 @@ from abm.simulation.state.rows import ACTIVITIES, DEAD, NOBODY, Link
 from abm.simulation.state.world import World
 
 Value = TypeVar("Value")
+WALKS_BY_ITSELF = "In an arena an animal walks by itself, at its species' speed and run_length."
 STATES = (*ACTIVITIES, "unhatched", "dead")
 
 
@@ -160,6 +161,27 @@ class Predator(CellAgent, metaclass=_JoinsWhenMade):
         """Its heritable trait, from 0 to 1, if the scenario gives its species a `trait`."""
         return _forager_with(self, "trait").trait
 
+    @Reading
+    def x(self) -> float:
+        """In an arena, how far east of the centre it is."""
+        return _position(self)[0]
+
+    @Reading
+    def y(self) -> float:
+        """In an arena, how far north of the centre it is."""
+        return _position(self)[1]
+
+    @property
+    def pos(self) -> Any:
+        """Mesa's name for a position. In an arena it is (x, y), and cannot be set."""
+        return _position(self) if self.__forager.world.in_arena else vars(self).get("pos")
+
+    @pos.setter
+    def pos(self, position: Any) -> None:
+        if position is not None and self.__forager.world.in_arena:
+            raise InputError(f"pos: cannot be set. {WALKS_BY_ITSELF}")
+        vars(self)["pos"] = position
+
     def prey_in_patch(self, name: str | None = None) -> int:
         """Count the prey about it, those in refuges included.
 
@@ -183,7 +205,7 @@ class Predator(CellAgent, metaclass=_JoinsWhenMade):
 
     @cell.setter
     def cell(self, cell: Any) -> None:
-        if cell is not self.cell:
+        if cell is not self.cell or self.__forager.world.in_arena:
             self.__forager.world.model._interventions.move(self.__forager, cell)
 
     def remove(self) -> None:
@@ -206,6 +228,13 @@ def _forager_with(agent: Predator, key: str) -> Any:
     if getattr(forager.world.model.setting.community[name], key) is None:
         raise NoReading(f"{type(agent).__name__}.{key}: the scenario has no species.{name}.{key}.")
     return forager
+
+
+def _position(agent: Predator) -> tuple[float, float]:
+    forager = forager_of(agent)
+    if not forager.world.in_arena:
+        raise NoReading(f"{type(agent).__name__}: has x and y only in an arena. On a landscape, read patch.")
+    return readings.position(forager, forager.world, _time_of(forager))
 
 
 def _time_of(forager: Forager) -> float:

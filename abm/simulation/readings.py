@@ -1,7 +1,9 @@
 """What an animal could know of itself and of its patch, worked out for a subclass's rules."""
 
+import math
 from typing import Any
 
+from abm.simulation.arena import paths
 from abm.simulation.sharing import shared
 from abm.simulation.state.groups import group_of
 from abm.simulation.state.rows import NOBODY, UNHATCHED
@@ -27,6 +29,14 @@ def reserves(agent: Any, world: World, now: float) -> float:
     if agent.activity == UNHATCHED:
         return agent.reserves if agent.has_parents_reserves else parameters.reserves_initial
     return max(0.0, agent.reserves - parameters.reserves_maintenance * (now - agent.reserves_updated))
+
+
+@shared
+def position(agent: Any, world: World, now: float) -> tuple[float, float]:
+    """Where it is in an arena. It has no place before it hatches, or after it dies."""
+    if agent.activity >= UNHATCHED or agent.number == 0:
+        return math.nan, math.nan
+    return paths.position(world.bodies[agent.slot], now)
 
 
 @shared

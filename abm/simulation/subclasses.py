@@ -79,11 +79,17 @@ def check(scenario: Scenario, predator: Predators, is_stepped: bool = False) -> 
     for point, species, subclass in uses:
         if "decides_to_leave" not in overrides(subclass):
             continue
+        check_leaving(subclass, point)
         leavers.add(species)
         has_effect = point.landscape.renew_patches or point.community[species].travel_time
         if point.landscape.patches == 1 and not has_effect:
             notices.append(f"{subclass.__name__}.decides_to_leave: there is no other patch to go to.")
     return lambda: [*map(str, find_notices(scenario, leavers)), *dict.fromkeys(notices)]
+
+
+def check_leaving(subclass: type, point: Scenario) -> None:
+    if point.arena and "decides_to_leave" in overrides(subclass):
+        raise InputError(f"{subclass.__name__}.decides_to_leave: an arena has no patches to leave.")
 
 
 def check_class(subclass: type, is_stepped: bool) -> list[str]:

@@ -38,6 +38,8 @@ READINGS = {
     "reserves": Value(
         f"readings.reserves(having(world, {{row}}, {behaviours.RESERVES}), world, world.now)", FLOAT
     ),
+    "x": Value("readings.position(in_arena(world, {row}), world, world.now)[0]", FLOAT),
+    "y": Value("readings.position(in_arena(world, {row}), world, world.now)[1]", FLOAT),
     "trait": Value(f"having(world, {{row}}, {behaviours.TRAIT}).trait", FLOAT),
 }
 FOREIGN_RANDOM = "only the random numbers of `world` follow the seed on both engines"

@@ -171,7 +171,7 @@ class Calls:
         return Value(call, FLOAT if step.startswith("time_to") else BOOL)
 
 
-def _identity(meaning: Meaning) -> Hashable:
+def _identity(meaning: Meaning) -> Any:
     """A literal list or dict is a new object in each pass, and so it is known by its contents."""
     if isinstance(meaning, Constant):
         value = meaning.value

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import ast
+import builtins
+from collections import ChainMap
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
@@ -60,8 +62,8 @@ class Expressions:
 
     def meaning(self, node: ast.expr) -> Meaning:
         match node:
-            case ast.Constant(value):
-                return Constant(value)
+            case ast.Constant(literal):
+                return Constant(literal)
             case ast.Name(name):
                 return self._named(self.mangled(name))
             case ast.Attribute(owner, name):
@@ -123,9 +125,7 @@ class Expressions:
         try:
             if name in code.co_freevars:
                 return Constant((function.__closure__ or ())[code.co_freevars.index(name)].cell_contents)
-            return Constant(
-                (function.__globals__ if name in function.__globals__ else function.__builtins__)[name]
-            )
+            return Constant(ChainMap(function.__globals__, vars(builtins))[name])
         except (KeyError, ValueError):
             raise Refusal(f"`{name}` is not defined") from None
 

@@ -195,6 +195,12 @@ def having(world: Any, agent: Any, behaviour: int) -> Any:
 
 
 @compiled
+def in_arena(world: Any, agent: Any) -> Any:
+    require(world.in_arena)
+    return agent
+
+
+@compiled
 def species_named(world: Any, name: float) -> int:
     if bits_of(name) == NONE:
         return NOBODY

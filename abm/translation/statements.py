@@ -20,7 +20,7 @@ from abm.translation.values import (
     as_index,
 )
 
-UNSUPPORTED = {
+UNSUPPORTED: dict[type, str] = {
     **dict.fromkeys((ast.Global, ast.Nonlocal), "changing a variable outside the method"),
     **dict.fromkeys((ast.Import, ast.ImportFrom), "an import inside a method"),
     ast.FunctionDef: "a function inside a method",
@@ -203,7 +203,7 @@ class Function(Expressions):
         owner: Any = self.meaning(target.value)
         name, repeats = self.mangled(target.attr), 1
         if isinstance(node, ast.BinOp):
-            node, length = node.left, self.meaning(node.right)
+            length, node = self.meaning(node.right), node.left
             if not (
                 isinstance(length, Constant) and type(length.value) is int and length.value <= MAX_FIELDS
             ):

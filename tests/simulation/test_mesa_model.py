@@ -1,6 +1,7 @@
 """The model as a Mesa user meets it. Run it on Mesa 3.3 and on 3.5, which needs Python 3.12."""
 
 import copy
+import math
 import pickle
 
 import mesa
@@ -260,3 +261,63 @@ def test_a_copy_goes_on_alike_and_apart(clone):
     assert twin.agents.get(["unique_id", "meals"]) == model.agents.get(["unique_id", "meals"])
     assert twin.datacollector.model_vars == model.datacollector.model_vars
     assert all(agent in twin.grid[agent.cell.coordinate].agents for agent in twin.agents if agent.cell)
+
+
+def dish():
+    eats = {"mite": {"detection_radius": 1.5, "handling_time": 0.5}}
+    return abm.Scenario(
+        run={"duration": 40, "seed": 3},
+        arena={"shape": "dish", "size": 20},
+        species={"mite": {"count": 40}, "hunter": {"count": 2, "speed": 1, "run_length": 9, "eats": eats}},
+    )
+
+
+def test_agents_come_and_go_in_an_arena():
+    met = []
+
+    class Noting(abm.Predator):
+        def notices(self, world, link):
+            mites = [agent for agent in self.model.agents if agent.species_name == "mite"]
+            met.append(min(abs(math.dist(self.pos, (mite.x, mite.y)) - 1.5) for mite in mites))
+            assert link.attack_rate == 3  # 2rv
+            return True
+
+    model = abm.PredatorModel(dish(), predator=Noting)
+    model.advance(5)
+    model.agents.select(agent_type=Noting).do("remove")
+    before = eaten(model)
+    model.advance(10)
+    assert eaten(model) == before > 0
+    newcomer = Noting(model)
+    for mite in list(model.agents)[::2]:
+        if mite is not newcomer:
+            mite.remove()
+    twin = copy.deepcopy(model)
+    model.advance(40)
+    twin.advance(40)
+    assert eaten(twin) == eaten(model) > before
+    assert max(met) < 1e-9  # each prey was there, at the edge of the predator's reach
+    assert math.hypot(newcomer.x, newcomer.y) <= 10
+
+
+def test_what_has_no_meaning_in_an_arena_gets_a_message():
+    class Leaver(abm.Predator):
+        def decides_to_leave(self, world):
+            return True
+
+    model = abm.PredatorModel(dish())
+    agent = next(iter(model.agents))
+    for attempt in (
+        lambda: setattr(agent, "cell", model.grid[0, 0]),
+        lambda: setattr(agent, "pos", (1, 2)),
+        lambda: agent.move_to(model.grid[0, 0]),
+        lambda: abm.Predator(model, cell=model.grid[0, 0]),
+    ):
+        with pytest.raises(abm.InputError, match="In an arena an animal walks by itself"):
+            attempt()
+    for attempt in (lambda: Leaver(model), lambda: abm.simulate(dish(), predator=Leaver)):
+        with pytest.raises(abm.InputError, match="an arena has no patches to leave"):
+            attempt()
+    assert len(model.agents) == 42
+    with pytest.raises(abm.InputError, match="x and y only in an arena"):
+        _ = next(iter(abm.PredatorModel(scenario()).agents)).x

@@ -15,6 +15,7 @@ from abm.experiment.tasks import Engine
 from abm.simulation.observations import Batch
 from abm.translation import runtime
 from tests.simulation import own_predators
+from tests.simulation.arena.random_arenas import random_arena
 from tests.simulation.own_predators import meadow
 from tests.simulation.random_scenarios import mixture, scenario_with
 
@@ -61,7 +62,7 @@ def test_a_new_users_class(subclass):
 
 
 class Everything(abm.Predator):
-    """Overrides every step, and lets all that it can read bear on the run."""
+    """Overrides every step but leaving, and lets all that it can read bear on the run."""
 
     def on_birth(self, world, parent):
         self.luck = (parent.luck if parent else 0) / 2 + world.uniform() + self.age + self.unique_id % 3
@@ -88,6 +89,8 @@ class Everything(abm.Predator):
         self.luck *= 0.9
         super().finish_meal(world, link)
 
+
+class Leaving(Everything):
     def decides_to_leave(self, world):
         return super().decides_to_leave(world) or world.chance(0.1)
 
@@ -96,7 +99,20 @@ class Everything(abm.Predator):
 @pytest.mark.parametrize("seed", range(300, 340))
 def test_every_step_in_random_scenarios(seed):
     scenario = scenario_with(mixture(seed), seed).with_values({"run.replicates": 1})
-    assert assert_engines_agree(scenario, Everything).event_counts[0] > 0
+    assert assert_engines_agree(scenario, Leaving).event_counts[0] > 0
+
+
+class Walker(Everything):
+    def notices(self, world, link):
+        return super().notices(world, link) and world.chance((self.x + 2 * self.y) % 1 + 0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(15))
+def test_every_step_in_random_arenas(seed):
+    scenario = random_arena(seed).with_values({"run.replicates": 1})
+    own = assert_engines_agree(scenario, Walker)
+    assert not np.array_equal(own.tallies, observed(scenario, None, "compiled").tallies)
 
 
 def test_each_species_has_its_own_class():

@@ -19,20 +19,13 @@ from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state.rows import INTERRUPTED, RUNNING, Link
 from abm.simulation.subclasses import STEP_NUMBERS
 
-INIT, NOTICES, DECIDES_TO_ATTACK, CAPTURES, TIME_TO_HANDLE, FINISH_MEAL, TIME_TO_RECONSIDER = (
-    STEP_NUMBERS[name]
-    for name in (
-        *("__init__", "notices", "decides_to_attack", "captures"),
-        *("time_to_handle", "finish_meal", "time_to_reconsider"),
-    )
-)
-_notices, _decides_to_attack, _captures, _time_to_handle, _finish_meal, _time_to_reconsider = (
-    shared(method)
-    for method in (
-        *(Forager.notices, Forager.decides_to_attack, Forager.captures),
-        *(Forager.time_to_handle, Forager.finish_meal, Forager.time_to_reconsider),
-    )
-)
+INIT = STEP_NUMBERS["__init__"]
+NOTICES, _notices = STEP_NUMBERS["notices"], shared(Forager.notices)
+DECIDES_TO_ATTACK, _decides_to_attack = STEP_NUMBERS["decides_to_attack"], shared(Forager.decides_to_attack)
+CAPTURES, _captures = STEP_NUMBERS["captures"], shared(Forager.captures)
+TIME_TO_HANDLE, _time_to_handle = STEP_NUMBERS["time_to_handle"], shared(Forager.time_to_handle)
+FINISH_MEAL, _finish_meal = STEP_NUMBERS["finish_meal"], shared(Forager.finish_meal)
+RECONSIDER, _time_to_reconsider = STEP_NUMBERS["time_to_reconsider"], shared(Forager.time_to_reconsider)
 
 
 def argument_types(world: Any, agent: Any) -> tuple[Any, ...]:
@@ -75,7 +68,7 @@ def address_of_built_in_steps(typing: Any, world: Any, agent: Any) -> Any:
 @shared
 def built_in_step(world: Any, agent: Any, step: int, argument: int) -> float:
     """What `super()` runs. The steps that are not listed do nothing, and give 0."""
-    if step == TIME_TO_RECONSIDER:
+    if step == RECONSIDER:
         return _time_to_reconsider(agent, world)
     link = world.links[world.link_offset + argument]
     if step == NOTICES:

@@ -7,7 +7,7 @@ from typing import Any
 
 from abm.errors import InputError, suggestion
 from abm.simulation import behaviours, events, landscape, population, subclasses
-from abm.simulation.agent import Predator
+from abm.simulation.agent import WALKS_BY_ITSELF, Predator
 from abm.simulation.predator import Forager
 from abm.simulation.state import groups, rates, storage
 from abm.simulation.state.rows import (
@@ -91,6 +91,8 @@ class Interventions:
         return list(community).index(name)
 
     def _patch(self, cell: Any) -> int:
+        if self.model.world.in_arena and cell is not None:
+            raise InputError(f"cell: cannot be chosen, as an arena has no grid. {WALKS_BY_ITSELF}")
         if cell is None:
             raise InputError("cell: cannot be None. To take an agent out of the model, call its remove().")
         cells, coordinate = self.model.cells, list(getattr(cell, "coordinate", ()))

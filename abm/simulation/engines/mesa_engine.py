@@ -129,6 +129,7 @@ class PredatorModel(ContinuousModel):
         return type(self).step is not PredatorModel.step
 
     def _check_added(self, subclass: type) -> None:
+        subclasses.check_leaving(subclass, self.setting)
         for notice in subclasses.check_class(subclass, self._may_step_agents):
             warnings.warn(notice, ScenarioWarning, stacklevel=5)
 

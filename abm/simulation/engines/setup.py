@@ -184,16 +184,16 @@ def _links(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], lis
             remains += [
                 {"species": index[name], "number": left} for name, left in (link.remains or {}).items()
             ]
-            attack_rate = 0.0 if scenario.arena else link.attack  # in an arena, paths make the encounters
+            chance_rate = 0.0 if scenario.arena else link.attack  # in an arena, paths make the encounters
             values = {
                 "index": number,
                 "predator": index[predator],
                 "prey": index[prey],
                 "prey_name": prey,
                 "prey_size": scenario.community[prey].size or 0.0,
-                "attack_rate": attack_rate,
+                "attack_rate": link.attack,
                 "handling_time": link.handling,
-                "search_rate": attack_rate * (link.pilot.boost if link.pilot else 1),
+                "search_rate": chance_rate * (link.pilot.boost if link.pilot else 1),
                 "is_cannibal": predator == prey,
                 "is_plain": predator != prey and link.hill_exponent == 1,
                 "remains_start": remains_start,

@@ -68,7 +68,7 @@ class Link(Settings):
     Attributes:
         prey: The prey's number, counting the scenario's species from 0.
         prey_name: The prey's name in the scenario.
-        attack_rate: The area searched per unit of time, in this season.
+        attack_rate: The area searched per unit of time, in this season. In an arena, the ideal gas's.
         handling_time: The mean time that one prey takes to handle, in this season.
         energy: What one prey is worth.
         capture_probability: The chance that an attack succeeds.
