@@ -163,12 +163,12 @@ class Predator(CellAgent, metaclass=_JoinsWhenMade):
 
     @Reading
     def x(self) -> float:
-        """In an arena, how far east of the centre it is."""
+        """In an arena, its first coordinate, with 0 at the centre."""
         return _position(self)[0]
 
     @Reading
     def y(self) -> float:
-        """In an arena, how far north of the centre it is."""
+        """In an arena, its second coordinate, with 0 at the centre."""
         return _position(self)[1]
 
     @property
@@ -180,7 +180,7 @@ class Predator(CellAgent, metaclass=_JoinsWhenMade):
     def pos(self, position: Any) -> None:
         if position is not None and self.__forager.world.in_arena:
             raise InputError(f"pos: cannot be set. {WALKS_BY_ITSELF}")
-        vars(self)["pos"] = position
+        self.__dict__["pos"] = position
 
     def prey_in_patch(self, name: str | None = None) -> int:
         """Count the prey about it, those in refuges included.
@@ -205,7 +205,7 @@ class Predator(CellAgent, metaclass=_JoinsWhenMade):
 
     @cell.setter
     def cell(self, cell: Any) -> None:
-        if cell is not self.cell or self.__forager.world.in_arena:
+        if cell is not self.cell or (cell is not None and self.__forager.world.in_arena):
             self.__forager.world.model._interventions.move(self.__forager, cell)
 
     def remove(self) -> None:

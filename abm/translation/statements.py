@@ -26,7 +26,6 @@ UNSUPPORTED: dict[type, str] = {
     ast.FunctionDef: "a function inside a method",
     **{kind: f"`{word}`" for kind, word in ((ast.Try, "try"), (ast.With, "with"), (ast.Match, "match"))},
 }
-SHARED = "it changes a list or dict that is not the individual's own, but is shared by all"
 
 
 class Function(Expressions):
@@ -174,9 +173,7 @@ class Function(Expressions):
     def _entry_to_set(self, target: ast.Subscript) -> tuple[Table, str]:
         table, key = self.meaning(target.value), self.meaning(target.slice)
         if not isinstance(table, Table):
-            raise Refusal(
-                SHARED if isinstance(target.value, ast.Attribute) else "only a field's entries can be set"
-            )
+            raise Refusal("it changes a list or dict that is not the individual's own field")
         index = operations.index_of(table, self.layout.value(key))
         self.calls.check_keeps_tables(index)
         if table.keys is not None and isinstance(key, Constant):

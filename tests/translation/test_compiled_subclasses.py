@@ -161,7 +161,8 @@ def test_globals_and_constants_are_read_afresh_and_not_compiled_again():
 EXPRESSIONS = [
     "x**3 + x**2 + x**0.5 + x**1.7 + 2**x + n**2 + 2**n + (-x) ** n + math.pow(x, -1)",
     "NUMPYS**x + x**NUMPYS + NUMPYS**2 * x + (NUMPYS * x) ** 2 + (NUMPYS * x) ** 0.5 + y % NUMPYS",
-    "y // 0.3 + y % -0.7 + n // 2 + n % -3 + n / 7 + int(y) + round(n / 2) + math.floor(y) * math.ceil(y)",
+    "y // 0.3 + y % -0.7 + n // 2 + n % -3 + n / 7 + int(y) + round(n / 2)",
+    "math.floor(y) * math.ceil(y) * x",
     "math.exp(y) + math.expm1(y) + math.log(x) + math.log10(x) + math.log1p(x) + math.sqrt(x) + math.fabs(y)",
     "math.sin(y) + math.cos(y) + math.tan(y) + math.tanh(y) + math.atan(y) + abs(n) * math.e",
     "(n or y) + (n and x) + (not n) + (y < n <= x < 2) + (y if n else -x) + bool(n) + min(x, y, n) * max(y, n)",
