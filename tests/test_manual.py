@@ -1,5 +1,6 @@
 """The manual's snippets run, its links lead somewhere, and its references are complete."""
 
+import linecache
 import os
 import re
 import shlex
@@ -42,7 +43,9 @@ def test_the_snippets_run(page, command, tmp_path, monkeypatch):
     content, names = page.read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", content, re.M | re.S):
         if language == "python":
-            exec(compile(code, page.name, "exec"), names)
+            cell = f"<{page.name} {hash(code)}>"  # as in a notebook, whose classes can be compiled
+            linecache.cache[cell] = len(code), None, code.splitlines(keepends=True), cell
+            exec(compile(code, cell, "exec"), names)
         elif language == "toml" and code.startswith("format"):
             Path(f"{parse_scenario(code.encode(), page.name).name}.toml").write_text(code, encoding="utf-8")
         elif language == "sh" and page.stem in WALKTHROUGHS:

@@ -1,5 +1,6 @@
 """The tables do not depend on how the work was shared out, and memory does not grow with it."""
 
+import gc
 import threading
 import tracemalloc
 
@@ -105,6 +106,7 @@ def test_memory_does_not_grow_with_the_replicates(tmp_path, monkeypatch):
     monkeypatch.setattr(writing, "ROWS_PER_WRITE", 1000)
 
     def peak(job, *arguments, **options):
+        gc.collect()  # or the peak would depend on when the next collection happens to fall
         tracemalloc.start()
         try:
             job(*arguments, workers=1, **options)

@@ -162,10 +162,10 @@ EXPRESSIONS = [
     "x**3 + x**2 + x**0.5 + x**1.7 + 2**x + n**2 + 2**n + (-x) ** n + math.pow(x, -1)",
     "NUMPYS**x + x**NUMPYS + NUMPYS**2 * x + (NUMPYS * x) ** 2 + (NUMPYS * x) ** 0.5 + y % NUMPYS",
     "y // 0.3 + y % -0.7 + n // 2 + n % -3 + n / 7 + int(y) + round(n / 2)",
-    "math.floor(y) * math.ceil(y) * x",
+    "math.floor(y) * math.ceil(y) * x + min(x, y, n) * max(y, n)",
     "math.exp(y) + math.expm1(y) + math.log(x) + math.log10(x) + math.log1p(x) + math.sqrt(x) + math.fabs(y)",
     "math.sin(y) + math.cos(y) + math.tan(y) + math.tanh(y) + math.atan(y) + abs(n) * math.e",
-    "(n or y) + (n and x) + (not n) + (y < n <= x < 2) + (y if n else -x) + bool(n) + min(x, y, n) * max(y, n)",
+    "(n or y) + (n and x) + (not n) + (y < n <= x < 2) + (y if n else -x) + bool(n)",
     "min(x, float('inf')) + max(y, math.nan) + math.isnan(min(math.nan, x)) + math.isinf(x)",
     "[0.1, 0.2, 0.3, 0.7][n] + {0: 1.5, None: 2}.get(n or None, y) + (n in {1, -2}) + ARRAY[link.prey] * x",
 ]
