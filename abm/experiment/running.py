@@ -57,9 +57,8 @@ def simulate(
         True
     """
     chosen = Engine.chosen(engine, predator)
-    with garbage.collected_rarely(
-        engine != "mesa" and predator is None
-    ):  # each of Mesa's models ends as garbage
+    makes_no_models = engine != "mesa" and predator is None  # each of Mesa's models ends as garbage
+    with garbage.collected_rarely(makes_no_models):
         whole = load_scenario(scenario).explicit()
         chosen, notices = chosen.fitted_to(whole)
         warn_caller(notices)
