@@ -4,6 +4,7 @@ import dis
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
+from itertools import pairwise
 from numbers import Real
 from types import CodeType, FunctionType
 from typing import Any
@@ -96,7 +97,7 @@ def check_class(subclass: type, is_stepped: bool) -> list[str]:
     for name, method in overrides(subclass).items():
         _check_arguments(subclass, name, method)
     members = {name: member for part in own_classes(subclass)[::-1] for name, member in vars(part).items()}
-    mentioned = {name for code in _codes(subclass) for name in code.co_names}
+    mentioned = {name for code in _codes(subclass) for name in _names_used(code)}
     notices = []
     for name, member in members.items():
         if not isinstance(member, FunctionType) or name in STEPS or name in mentioned:
@@ -115,6 +116,15 @@ def check_class(subclass: type, is_stepped: bool) -> list[str]:
     if "time_to_reconsider" in overrides(subclass) and "decides_to_leave" not in overrides(subclass):
         notices.append(f"{subclass.__name__}.time_to_reconsider: has no effect without decides_to_leave.")
     return notices + list(_hidden_readings(subclass, members))
+
+
+def _names_used(code: CodeType) -> Iterator[str]:
+    """All but its own, which a misspelt step asks of super(), and the fields of `link` and `world`."""
+    for before, instruction in pairwise(dis.get_instructions(code)):
+        owner = before.argval[-1] if isinstance(before.argval, tuple) and before.argval else before.argval
+        is_name = instruction.opcode in dis.hasname and instruction.argval != code.co_name
+        if is_name and not ("ATTR" in instruction.opname and owner in ("link", "world")):
+            yield instruction.argval
 
 
 def _check_arguments(subclass: type, name: str, method: Any) -> None:

@@ -24,7 +24,7 @@ def definition_of(function: FunctionType) -> Definition:
             return found
         linecache.checkcache(code.co_filename)  # the file may be newer than what was read of it
     if not text:
-        raise Refusal(f"the source of {code.co_qualname} cannot be read (define it in a file or a notebook)")
+        raise Refusal(f"the source of {code.co_qualname} cannot be read (put it in a file or a plain cell)")
     raise Refusal(f"{code.co_qualname} is not what its file now says, or is not a plain function")
 
 

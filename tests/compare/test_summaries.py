@@ -135,8 +135,8 @@ def test_every_species_is_followed():
 
 
 class Slow(abm.Predator):
-    def handling_time(self, world, link):
-        return 3 * super().handling_time(world, link)
+    def time_to_handle(self, world, link):
+        return 3 * super().time_to_handle(world, link)
 
 
 @pytest.mark.slow
@@ -144,6 +144,7 @@ def test_a_subclass_is_never_exact_and_is_named(tmp_path):
     scenario = TRIAL.with_values({"run.replicates": 20})
     assert "exact" in set(abm.simulate(scenario).comparison["standing"])
     results = abm.run(scenario, tmp_path / "out", predator=Slow)
+    assert results.trials["eaten"].sum() < 0.9 * abm.simulate(scenario).trials["eaten"].sum()
     for name in ("comparison", "checks"):
         assert set(results.table(name)["standing"]) == {"approximation"}
     assert "your class Slow" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

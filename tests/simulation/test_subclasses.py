@@ -93,7 +93,14 @@ def test_the_readings():
 def test_what_cannot_work_gets_a_message():
     class Misspelt(abm.Predator):
         def decide_to_attack(self, world, link):
-            return False
+            return super().decide_to_attack(world, link)
+
+    class Renamed(abm.Predator):
+        def handling_time(self, world, link):
+            return 2.0
+
+        def captures(self, world, link):
+            return link.handling_time < 1
 
     class Short(abm.Predator):
         def captures(self, link):
@@ -112,6 +119,8 @@ def test_what_cannot_work_gets_a_message():
         abm.simulate(scenario, predator=Misspelt)
     with pytest.raises(abm.InputError, match=r"should take \(self, world, link\)"):
         abm.simulate(scenario, predator=Short)
+    with pytest.warns(abm.ScenarioWarning, match=r"Renamed\.handling_time: is not a step"):
+        abm.PredatorModel(scenario, predator=Renamed)
     with pytest.warns(abm.ScenarioWarning, match=r"Ticking\.step: is never called"):
         abm.PredatorModel(scenario, predator=Ticking)
     with pytest.warns(abm.ScenarioWarning, match="does not change the simulation's reserves"):
