@@ -139,10 +139,10 @@ def measure(quick: bool) -> Iterator[list[str]]:
             share_kept = ticked_captures(prey_speed, tick, duration, seed) / captures
             ratios.append(duration / taken / (share_kept * ticked(prey_speed, 1.0, seed)))
             biases.append(100 * (1 - share_kept))
-        yield row(f"Arena, {kind} prey: captures per second ÷ a ticking Mesa model's", ratios, "×", least=150)
+        yield row(f"Arena, {kind} prey: captures per second ÷ a ticking Mesa model's", ratios, "×")
         yield row(f"Arena, {kind} prey: captures that a tick of {tick} loses", biases, "%")
     costs = []
     for seed in range(1, rounds + 1):
         few, many = (solved(0.0, 10 * scale, 1000 * scale, duration / 20, seed)[1] for scale in (1, 10))
         costs.append(many / few)
-    yield row("Arena, still prey: time for 100 predators and 10⁴ prey ÷ a tenth of each", costs, "×", most=20)
+    yield row("Arena, still prey: time for 100 predators and 10⁴ prey ÷ a tenth of each", costs, "×")

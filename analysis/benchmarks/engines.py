@@ -15,8 +15,6 @@ Engine = Callable[[Workload, int], tuple[int, int]]
 
 MAX_ERRORS = 4  # standard errors; by chance, one of the twelve comparisons exceeds it in 1 run of 1,300
 CHECKED_DURATION, REFERENCE_REPLICATES = 2, 400
-TARGETS = {"`mesa` engine": (30, None), "plain Mesa": (100, 300)}
-REBOP_TARGETS = {"mixed": (0.5, 1.5), "grid": (25, 100)}
 
 
 class Disagreement(Exception):
@@ -66,7 +64,7 @@ def check_agreement(workload: Workload, engines: dict[str, Engine], replicates: 
     if not gap(ours, replace(short, attack_rate=1.2 * short.attack_rate)) > MAX_ERRORS:
         raise Disagreement(f"{workload.name}: the check is too weak to notice an attack rate 20% too high.")
     measure = f"`{workload.name}`: largest gap between engines' mean populations"
-    return row(measure, [max(gaps.values())], " SE", most=MAX_ERRORS)
+    return row(measure, [max(gaps.values())], " SE")
 
 
 class Timer:
@@ -100,7 +98,6 @@ def speeds(workload: Workload, engines: dict[str, Engine], rounds: int, budget: 
         f"`{workload.name}`: compiled engine, events per CPU second", rates[0] * events / 1e6, " million"
     )
     for name, theirs in zip(engines, rates[1:], strict=True):
-        least, goal = TARGETS.get(name) or REBOP_TARGETS.get(workload.name, (None, None))
-        yield row(f"`{workload.name}`: speed against {name}", rates[0] / theirs, "×", least=least, goal=goal)
+        yield row(f"`{workload.name}`: speed against {name}", rates[0] / theirs, "×")
     if not find_spec("rebop"):
-        yield [f"`{workload.name}`: speed against rebop", "not installed", "", "", ""]
+        yield [f"`{workload.name}`: speed against rebop", "not installed", ""]

@@ -100,7 +100,7 @@ def two_workers(workload: Workload, rounds: int, quick: bool) -> Rows:
         return time.perf_counter() - start
 
     ratios = [elapsed(1) / elapsed(2) for _ in range(rounds)]
-    yield row("Two workers against one, by the clock", ratios, "×", least=1.7, goal=2)
+    yield row("Two workers against one, by the clock", ratios, "×")
 
 
 def large(workload: Workload, rounds: int, quick: bool) -> Rows:
@@ -114,9 +114,9 @@ def large(workload: Workload, rounds: int, quick: bool) -> Rows:
 
     name = f"{vast.predators:,} predators on {vast.patches:,} patches"
     ratios = [event_rate(vast) / event_rate(workload) for _ in range(rounds)]
-    yield row(f"{name}: event rate against `{workload.name}`", ratios, "×", least=0.1, goal=0.5)
+    yield row(f"{name}: event rate against `{workload.name}`", ratios, "×")
     cost = command("run", "given.toml", scenario=vast.scenario())
-    yield row(f"{name}: peak memory of `abm run`", [cost.megabytes], " MB", most=1000, goal=500)
+    yield row(f"{name}: peak memory of `abm run`", [cost.megabytes], " MB")
 
 
 def trials(rounds: int, quick: bool) -> Rows:
@@ -132,7 +132,7 @@ def trials(rounds: int, quick: bool) -> Rows:
 
     ratios = [seconds(into_folder, many) / seconds(with_pandas) for _ in range(rounds)]
     measure = f"{count:,} trials of {results.events / count:.0f} events, against pandas writing their tables"
-    yield row(measure, ratios, "×", most=5, goal=1.5)
+    yield row(measure, ratios, "×")
 
 
 def scaling(workloads: list[Workload], quick: bool) -> Rows:
@@ -148,13 +148,13 @@ def scaling(workloads: list[Workload], quick: bool) -> Rows:
     pairs[f"sweep points, from {points:,}"] = [short_trials(10, points * times) for times in (1, 10)]
     for name, scenarios in pairs.items():
         small, big = (in_new_process(_WARM_RUN, scenario) for scenario in scenarios)
-        yield row(f"Ten times the {name}: time", [big.seconds / small.seconds], "×", most=13)
-        yield row(f"Ten times the {name}: peak memory", [big.megabytes / small.megabytes], "×", most=1.25)
+        yield row(f"Ten times the {name}: time", [big.seconds / small.seconds], "×")
+        yield row(f"Ten times the {name}: peak memory", [big.megabytes / small.megabytes], "×")
 
 
 def start_up(workloads: list[Workload], has_rebop: bool, quick: bool) -> Rows:
     def both(measure: str, cost: Cost) -> list[str]:
-        return [measure, f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB", "", "", ""]
+        return [measure, f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB", ""]
 
     yield both("`abm --help`", command("--help"))
     yield both(
@@ -163,7 +163,7 @@ def start_up(workloads: list[Workload], has_rebop: bool, quick: bool) -> Rows:
     yield both("`abm run holling`", command("run", "holling"))
     for workload in workloads:
         cost = command("run", "given.toml", scenario=workload.scenario())
-        yield row(f"`{workload.name}`: peak memory of `abm run`", [cost.megabytes], " MB", most=500)
+        yield row(f"`{workload.name}`: peak memory of `abm run`", [cost.megabytes], " MB")
     engines = {
         "compiled engine": ("benchmarks.engines", "ours", ""),
         "`mesa` engine": ("benchmarks.engines", "ours", "'mesa'"),

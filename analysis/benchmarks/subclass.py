@@ -63,7 +63,7 @@ def compiled_subclass(workloads: list[Workload], rounds: int) -> Iterator[list[s
         part = replace(workload, duration=workload.duration / 2)
         pairs = [[event_rate(part, given) for given in (Practised, abm.Predator)] for _ in range(1 + rounds)]
         ratios = [own / built_in for own, built_in in pairs[1:]]  # the first round compiles
-        yield row(f"`{workload.name}`: event rate of a subclass against the built-in", ratios, "×", least=0.8)
+        yield row(f"`{workload.name}`: event rate of a subclass against the built-in", ratios, "×")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         times = list(pool.map(compilation, workloads[:1] * min(rounds, 3)))
-    yield row("Compiling that subclass", times, " s", most=2)
+    yield row("Compiling that subclass", times, " s")

@@ -22,7 +22,7 @@ def strip_behaviours(cache: str) -> None:
             setattr(behaviours, name, behaviours._nothing)
     behaviours.detection_probability = behaviours.attack_probability = behaviours.retention_probability = (
         behaviours.handling_multiplier
-    ) = behaviours._one
+    ) = behaviours._unity
     behaviours.next_due = behaviours._never
 
 
@@ -44,4 +44,4 @@ def unused_behaviours(workloads: list[Workload], rounds: int) -> Iterator[list[s
                 [pool.submit(timed, part).result() for pool in (whole, stripped)] for _ in range(1 + rounds)
             ]
             ratios = [ours / bare for ours, bare in pairs[1:]]  # the first round loads the engines
-            yield row(f"`{workload.name}`: time against an engine with no behaviours", ratios, "×", most=1.1)
+            yield row(f"`{workload.name}`: time against an engine with no behaviours", ratios, "×")

@@ -36,6 +36,9 @@ class Workload:
         return self.rows * self.columns
 
     def scenario(self, seed: int = 1, replicates: int = 1) -> abm.Scenario:
+        return abm.Scenario(**self.document(seed, replicates))
+
+    def document(self, seed: int = 1, replicates: int = 1) -> dict[str, object]:
         prey = {
             "count": self.prey,
             "birth_rate": self.birth_rate,
@@ -49,12 +52,12 @@ class Workload:
             "dispersal_rate": self.predator_dispersal,
             "eats": {"prey": link | {"handling_cv": 1}},
         }
-        return abm.Scenario(
-            name=self.name,
-            run={"duration": self.duration, "replicates": replicates, "seed": seed},
-            landscape={"rows": self.rows, "columns": self.columns, "wrap": True},
-            species={"prey": prey, "predator": predator},
-        )
+        return {
+            "name": self.name,
+            "run": {"duration": self.duration, "replicates": replicates, "seed": seed},
+            "landscape": {"rows": self.rows, "columns": self.columns, "wrap": True},
+            "species": {"prey": prey, "predator": predator},
+        }
 
     @classmethod
     def read(cls, path: Path) -> Workload:
@@ -137,23 +140,7 @@ def number(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def row(
-    measure: str,
-    values: Sequence[float],
-    unit: str,
-    *,
-    least: float | None = None,
-    most: float | None = None,
-    goal: float | None = None,
-) -> list[str]:
-    """A row of the table: the median of the rounds, their range, and how it stands against its targets."""
-    middle = statistics.median(values)
+def row(measure: str, values: Sequence[float], unit: str) -> list[str]:
+    """A row of the table: the median of the rounds, and their range."""
     spread = f"{number(min(values))}–{number(max(values))}" if len(values) > 1 else ""
-    sign, word = (1, "at least") if most is None else (-1, "under")
-    targets = [
-        ""
-        if bound is None
-        else f"{word} {number(bound)}{unit}: {'met' if sign * (middle - bound) >= 0 else 'missed'}"
-        for bound in (least if most is None else most, goal)
-    ]
-    return [measure, number(middle) + unit, spread, *targets]
+    return [measure, number(statistics.median(values)) + unit, spread]

@@ -21,7 +21,7 @@ def test_a_peer_agrees_and_a_wrong_one_does_not(load, peer, module):
     pytest.importorskip(peer, reason="needs the extra `benchmark`")
     engines, workloads, run = load("engines"), load("workloads"), load(module).run
     small = workloads.enlarged(workloads.GRID, 3, 3)
-    assert engines.check_agreement(small, {peer: run}, 20)[3].endswith(": met")
+    assert engines.check_agreement(small, {peer: run}, 20)[1].endswith(" SE")
     with pytest.raises(engines.Disagreement, match="wrong is"):
         wrong = {"wrong": lambda workload, seed: run(replace(workload, death_rate=0.4), seed)}
         engines.check_agreement(small, wrong, 20)
@@ -41,15 +41,23 @@ def test_a_workload_that_the_peers_cannot_run_is_refused(load, tmp_path):
         workloads.Workload.read(file)
 
 
-def test_a_row_says_what_was_missed(load):
+def test_a_row_gives_the_median_and_the_range(load):
     row = load("workloads").row
-    assert row("x", [1, 2, 9], "×", least=1.5, goal=3)[1:] == [
-        "2×",
-        "1–9",
-        "at least 1.5×: met",
-        "at least 3×: missed",
-    ]
-    assert row("x", [600], " MB", most=1000, goal=500)[3:] == ["under 1,000 MB: met", "under 500 MB: missed"]
+    assert row("x", [1, 2, 9], "×") == ["x", "2×", "1–9"]
+    assert row("x", [1600], " MB") == ["x", "1,600 MB", ""]
+
+
+def test_versions_take_turns_and_other_events_are_pointed_out(load):
+    order = []
+
+    def job(side, turn):
+        order.append(side)
+        return {"then": 4.0, "now": 1.0 + turn}[side], turn
+
+    in_turns = load("against").in_turns
+    assert in_turns("x", ["then", "now"], job, 3, " s") == ["x", "0.5×", "0.25–0.75", "4 s", "2 s"]
+    assert order == ["then", "now", "now", "then", "then", "now"]
+    assert "EVENTS DIFFER" in in_turns("x", ["then", "now"], lambda side, _: (1.0, side), 1, " s")[0]
 
 
 @pytest.mark.slow
