@@ -12,7 +12,7 @@ from matplotlib.patches import Circle, Rectangle
 
 from abm.report.page import Section
 from abm.report.source import Source, capital_label, error_bars, per_time, point_label, spread_out
-from abm.report.style import MARKERS, colour, panels
+from abm.report.style import MARKERS, colour, legend, panels
 from abm.scenario import Scenario, keys
 from abm.scenario.arena import Arena
 
@@ -58,15 +58,6 @@ def widest_gap(rates: pd.DataFrame) -> Any:
     return rates.loc[(clearance / rates["ideal"]).replace(np.inf, np.nan).fillna(-np.inf).idxmax()]
 
 
-def _legend(figure: Any) -> None:
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4)
-
-
 def _rate_label(scenario: Scenario) -> str:
     return f"Attack rate (area {per_time(scenario)})"
 
@@ -79,7 +70,7 @@ def _paths(results: Source) -> Section:
     for axes, point in zip(grid, points, strict=True):
         _draw_arena(axes, scenario.points[point], marks[marks["point"] == point])
         axes.set_title(fill(point_label(scenario, point), 48))
-    _legend(figure)
+    legend(figure)
     text = (
         "Dots show where the animals were at time 0 in the first run. A line follows one predator of each "
         "species from the circle, which is its reach, through at most 400 turns and stops. A cross marks "
@@ -115,8 +106,9 @@ def _draw_edges(axes: Axes, arena: Arena) -> None:
     axes.add_patch(edge)
     if arena.refuge_radius:
         axes.add_patch(Circle((0, 0), arena.refuge_radius, color="0.9", zorder=0, label="refuge"))
-    span, ticks = (-1.04 * half, 1.04 * half), [-half, 0, half]
-    axes.set(xlim=span, ylim=span, xticks=ticks, yticks=ticks, aspect="equal")
+    axes.set(xticks=[-half, 0, half], yticks=[-half, 0, half], xmargin=0.02, ymargin=0.02)
+    axes.set_aspect("equal", adjustable="datalim")  # a panel that changed shape would defeat the layout
+    axes.autoscale()
     axes.set(xlabel="Distance east of the centre", ylabel="Distance north of the centre")
 
 
@@ -163,7 +155,7 @@ def _across_sweep(results: Source) -> Section:
             at = places[fit["point"]]
             axes.plot(at, fit["recovered"], "D", c="black", mfc="none", ms=8, label="fitted to the trials")
     axes.set(ylabel=_rate_label(scenario), ylim=(0, 1.08 * axes.get_ylim()[1]))
-    _legend(figure)
+    legend(figure)
     text = (
         "Each point is the contacts per unit of searching time and of prey density, with its 95% interval. "
         "The ideal gas has twice the detection radius times the mean relative speed."
@@ -193,6 +185,7 @@ def _walk(results: Source) -> Section:
     text = (
         "Each step is what one cause adds to the ideal gas's attack rate, with its 95% interval. Ordinary "
         "search differs from the gas by chance, by crossing ground that it has cleared, or by being far from "
-        "a clump. The steps are accounts of this run, and do not predict a run without that cause."
+        "a clump. The steps are accounts of this run, and do not predict a run without that cause. "
+        "To carry the rate to a landscape, start from the well-mixed scenario in the result folder."
     )
     return Section("attack_steps", "From the ideal gas to the rate that emerged", text, figure)

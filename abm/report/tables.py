@@ -6,6 +6,7 @@ import pandas as pd
 
 from abm.compare.persistence import TOGETHER
 from abm.report import theories
+from abm.report.arenas import STEP_LABELS
 from abm.report.findings.reasons import in_words
 from abm.report.page import MAX_ROWS_SHOWN, TABLES, Section
 from abm.report.prose import cell_text
@@ -26,6 +27,10 @@ _TABLES = {
         "Parameters recovered from the trials",
         "The curve was fitted to the numbers eaten, with no knowledge of the given values. "
         "The attack rate includes the chance of capture.",
+    ),
+    "attack_rates": (
+        "From the ideal gas to the attack rate that emerged",
+        "Rates are areas {per_time}. The ideal rate and the steps sum to the rate that emerged.",
     ),
     "visits": ("Patch visits", ""),
 }
@@ -50,6 +55,7 @@ def readable(results: Source, table: pd.DataFrame) -> pd.DataFrame:
         "theory": theories.short_name,
         "quantity": lambda name: name.replace("_", " "),
         "parameter": lambda name: name.replace("_", " "),
+        "step": STEP_LABELS.get,
         "species": lambda name: "all" if name == TOGETHER else name,
         "note": in_words,
         "gap": "{:+.1%}".format,

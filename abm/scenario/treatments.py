@@ -5,6 +5,7 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.scenario import keys
+from abm.scenario.arena import LENGTH
 from abm.scenario.fields import keys_along
 from abm.scenario.labels import Label, label_for
 from abm.scenario.scenario import Scenario
@@ -81,6 +82,8 @@ def setting_text(scenario: Scenario, key: str, value: Any) -> str:
         value = value.replace("_", " ")
     if value == 1 and unit == plural_time(scenario):
         unit = scenario.time_unit or "time unit"
+    if unit.startswith(LENGTH):  # whose unit has no name
+        unit = ""
     if len(path) == 3 and path[::2] == ("species", "count"):
         return f"{value_text(value)} {path[1]}"
     if isinstance(value, bool):

@@ -39,6 +39,20 @@ REVERSALS = [
         {"species.hunter.eats.mite.hill_exponent": 1},
         "^(?!.*S-shaped).*disc equation",
     ),
+    (
+        "dish_size",
+        {"run.replicates": 30},
+        "fitted to the trials rises.*following the wall brought predator and prey together",
+        {"species.mite.wall_time": None, "species.mite.speed": None, "species.mite.run_length": None},
+        "following the wall kept predator and prey apart",
+    ),
+    (
+        "disc_experiment",
+        {"species.disc.count": 49},
+        "emerged is within 2% of the ideal gas's.*disc equation holds",
+        {"arena.put_back": "anywhere", "species.finger.run_length": 4, "run.replicates": 4},
+        "crossed ground that held few prey.*disc equation fails",
+    ),
     ("switching", FEW, "switched to the commoner", {"species.notonecta.choice": None}, "^(?!.*switched)"),
     (
         "lotka_volterra",

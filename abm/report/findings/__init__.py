@@ -6,7 +6,7 @@ to say, and put it in FINDERS. The first that speaks is heard, so the special co
 
 from collections.abc import Callable
 
-from abm.report.findings import evolution, feeding, foraging, populations
+from abm.report.findings import arenas, evolution, feeding, foraging, populations
 from abm.report.findings.finding import Finding
 from abm.report.source import Source
 
@@ -14,6 +14,7 @@ FINDERS: list[Callable[[Source], Finding | None]] = [
     evolution.finding,
     foraging.numerical_response,
     populations.finding,
+    arenas.finding,
     foraging.residence,
     foraging.patch_use,
     foraging.gathering,
