@@ -98,7 +98,7 @@ def _by_size(results: Source, predator: str, table: pd.DataFrame, suffix: str) -
 
 def _seasons(results: Source) -> Section:
     table = results.table("seasonal_rates")
-    points = spread_out(table["point"], 4)
+    points = spread_out(table.dropna(subset="observed")["point"], 4) or [0]
     figure, grid = panels(len(points))
     for point, axes in zip(points, grid, strict=True):
         links = list(table[table["point"] == point].groupby(["predator", "prey"], sort=False))[:8]

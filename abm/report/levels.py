@@ -19,7 +19,7 @@ from abm.report.source import (
     spread_out,
     sweep_axis,
 )
-from abm.report.style import MARKERS, colour, legend, panels
+from abm.report.style import MARKERS, colour, legend, name_treatments, panels
 from abm.report.words import informative_checks
 from abm.scenario import Scenario
 
@@ -55,7 +55,7 @@ def sections(results: Source) -> Iterator[Section]:
             axes.set(xlabel=fill(axis.label, 45))
             axes.locator_params(axis="x", nbins=5)
         else:
-            _name_treatments(axes, names, is_wide=len(subjects) == 1)
+            name_treatments(axes, names, is_wide=len(subjects) == 1)
         title = (
             f"{subject}, in total"
             if len(populations_of(scenario.points[0]).get(subject, "")) > 1
@@ -113,12 +113,3 @@ def _bars(axes: Axes, rows: pd.DataFrame, number: int, count: int, label: str) -
     style = {"color": colour(number), "alpha": 0.75, "label": label}
     axes.bar(x, rows["observed"], 0.92 * width, yerr=error_bars(rows), **style)  # type: ignore[arg-type]
     axes.hlines(rows["expected"], x - width / 2, x + width / 2, color="black", lw=1)
-
-
-def _name_treatments(axes: Axes, names: list[str], is_wide: bool) -> None:
-    room = (72 if is_wide else 48) // len(names)  # characters
-    if max(len(word) for name in names for word in name.split() or [""]) <= room:
-        axes.set_xticks(range(len(names)), [fill(name, room) for name in names], size=9)
-    else:
-        axes.set_xticks(range(len(names)), [fill(name, 30) for name in names], size=8, rotation=90)
-    axes.set_xlim(-0.5, len(names) - 0.5)

@@ -1,6 +1,7 @@
 """The emergent response over the analytic curves, its residuals, and the share of prey killed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from textwrap import fill
 
 import numpy as np
@@ -24,7 +25,7 @@ from abm.report.source import (
     spread_out,
     sweep_axis,
 )
-from abm.report.style import MARKERS, colour, legend, panels, share_scale
+from abm.report.style import MARKERS, colour, legend, name_treatments, panels, share_scale
 from abm.report.theories import short_name
 from abm.scenario import Scenario
 
@@ -40,6 +41,10 @@ def sections(results: Source) -> Iterator[Section]:
     if axis is None or len(links) > MAX_PANELS:
         yield _rates(scenario, table)
         return
+    names = _named_values(scenario, axis)
+    if names:
+        places = {point: place for points in axis.series.values() for place, point in enumerate(points)}
+        axis = replace(axis, label="", values=[places[point] for point in sorted(places)])
     series = dict(list(axis.series.items())[:8])
     columns = 2 if len(links) == 4 else 3
     is_sigmoid = len(links) == 1 and accelerating(axis, table) is not None
@@ -59,6 +64,8 @@ def sections(results: Source) -> Iterator[Section]:
         above.set(ylabel=f"Prey eaten per predator {per_time(scenario)}", ylim=(0, None))
         for axes in (above, below):
             axes.set(xlabel=fill(axis.label, 45), title=fill(f"{predator} on {prey}", 42))
+            if names:
+                name_treatments(axes, names, is_wide=len(links) == 1)
     text = (
         "Points are the agents, with 95% intervals across replicates. Lines are theory, which the agents "
         "never see."
@@ -84,6 +91,14 @@ def sections(results: Source) -> Iterator[Section]:
         yield Section("share_killed", "Share of prey killed", text, figure)
 
 
+def _named_values(scenario: Scenario, axis: Axis) -> list[str]:
+    """The labels of a few treatments, between which no curve should be drawn. Empty for a true axis."""
+    labels = scenario._labels.get(axis.entry, {})
+    if axis.prey or not len(labels) == len(next(iter(axis.series.values()))) <= MAX_PANELS:
+        return []
+    return [labels[place] for place in sorted(labels)]
+
+
 def _draw_series(
     results: Source,
     axis: Axis,
@@ -95,7 +110,9 @@ def _draw_series(
 ) -> None:
     """One series. If it is alone (no number) each theory gets a colour; otherwise only the first is drawn."""
     theories = list(rows.groupby("theory", sort=False))
-    for rank, (theory, own) in enumerate(theories if number is None else theories[:1]):
+    ranks = list(results.table("comparison")["theory"].unique())  # a theory looks the same in every panel
+    for theory, own in theories if number is None else theories[:1]:
+        rank = ranks.index(theory) if number is None else 0
         tint = colour(rank if number is None else number)
         name = short_name(theory) + (
             "" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})"
@@ -103,7 +120,8 @@ def _draw_series(
         curve = smooth_curve(results.scenario, axis, own) if results._until == np.inf else None
         above.plot(
             *(curve or (own["x"], own["expected"])),
-            _DASHES[rank % 4],
+            _DASHES[rank % 4] if axis.label and len(own) > 1 else "_",
+            ms=20,
             color=tint,
             label=name if number is None else None,
         )

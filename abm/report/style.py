@@ -114,6 +114,16 @@ def legend(figure: Figure) -> None:
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 
+def name_treatments(axes: Axes, names: list[str], is_wide: bool) -> None:
+    """Write the names under the places 0, 1, 2… of the x axis, upright if they can be wrapped to fit."""
+    room = (72 if is_wide else 48) // len(names)  # characters
+    if max(len(word) for name in names for word in name.split() or [""]) <= room:
+        axes.set_xticks(range(len(names)), [fill(name, room) for name in names], size=9)
+    else:
+        axes.set_xticks(range(len(names)), [fill(name, 30) for name in names], size=8, rotation=90)
+    axes.set_xlim(-0.5, len(names) - 0.5)
+
+
 def share_scale(grid: list[Axes], along: str = "y") -> None:
     """Give panels that are compared the same limits, on the axes named in `along`."""
     for letter in along:

@@ -60,6 +60,8 @@ def _timelines(results: Source) -> Section:
         life["time"].iloc[-1] for life in lives if len(life) == longest >= 60 and life["time"].iloc[-1] > 0
     ]
     end = min([*full, *(scenario.points[life["point"].iloc[0]].run.duration for life in lives)])
+    if all(life["activity"].iloc[-1] == "dead" for life in lives):
+        end = min(end, 1.05 * max(life["time"].iloc[-1] for life in lives))
     start = min(life["time"].iloc[0] for life in lives)
     lives = [life for life in lives if life["time"].iloc[0] <= end]
     labels = [
