@@ -83,11 +83,11 @@ def _show_populations(results: "Results") -> None:
     rows = []
     for point in points:
         outcome, label = Outcome(results, point), point_label(results.scenario, point) or "–"
-        for names, lost in outcome.losses.items():
-            for name in names:
-                if mean := outcome.rows.get(("late_mean", name)):
-                    size = number(mean.observed) + _plus_or_minus(mean.observed, mean.low, mean.high)
-                    rows.append((label, name, size, f"{outcome.runs - lost} of {outcome.runs}"))
+        losses = {name: lost for names, lost in outcome.losses.items() for name in names}
+        for name in outcome.scenario.community:
+            if name in losses and (mean := outcome.rows.get(("late_mean", name))):
+                size = number(mean.observed) + _plus_or_minus(mean.observed, mean.low, mean.high)
+                rows.append((label, name, size, f"{outcome.runs - losses[name]} of {outcome.runs}"))
     if rows:
         show_table(("treatment", "species", "mean number", "runs persisting"), rows[: 2 * MAX_ROWS])
         notes = ["Means over the second half of the run, with 95% intervals."]

@@ -19,6 +19,7 @@ from abm.scenario import Scenario, keys
 from abm.scenario.treatments import name_of, plural_time, value_text
 
 _DESCRIBED = {"run", "landscape", "arena", "species", "spectrum", "introductions", "schedule"}
+ALL_FIGURES = 12
 Path = tuple[str | int, ...]
 
 
@@ -32,6 +33,8 @@ def sections(results: Source) -> Iterator[Section]:
     yield Section("parameters", "Parameters", text, table=table, part=MODEL)
     if scenario.sweep:
         text = "Each treatment is a point of the sweep, and has this number in the CSV files."
+        if len(scenario.points) > MAX_ROWS_SHOWN:
+            text += f" These are the first {MAX_ROWS_SHOWN} of {len(scenario.points):,}."
         yield Section("treatments", "Treatments", text, table=_treatments(scenario), part=MODEL)
     if equations := _equations(results):
         yield Section("equations", "Equations compared", theories.SYMBOLS, equations=equations, part=MODEL)
@@ -60,19 +63,19 @@ def _parameters(scenario: Scenario) -> Iterator[tuple[str, str, str]]:
             value = "{} by {} patches".format(*first.landscape.shape)
         elif path[-1] == "seed":
             value = str(value)
-        yield text, value_text(value, str(path[-1])), unit
+        yield text, value_text(value, str(path[-1]), ALL_FIGURES), unit
     for key in scenario.swept[0]:
         text, unit = name_of(first, key)
         yield text, "varies by treatment", unit
 
 
 def _treatments(scenario: Scenario) -> pd.DataFrame:
-    points = range(len(scenario.points))
+    points = range(min(len(scenario.points), MAX_ROWS_SHOWN))
     table = pd.DataFrame({"point": points})
     if scenario._labels:
         table["treatment"] = [point_label(scenario, point) for point in points]
     for key in scenario.swept[0]:
-        values = [value_text(swept[key], key) for swept in scenario.swept]
+        values = [value_text(swept[key], key, ALL_FIGURES) for swept in scenario.swept[:MAX_ROWS_SHOWN]]
         table.insert(len(table.columns), str(name_of(scenario.points[0], key)), values, allow_duplicates=True)
     return table
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from textwrap import fill
 from typing import Any, Protocol
@@ -135,6 +136,7 @@ class Axis:
     entry: str  # of the sweep
 
 
+@lru_cache(maxsize=1)  # a report asks often, and a long sweep is slow to label
 def sweep_axis(scenario: Scenario) -> Axis | None:
     """A prey's count if one is swept, or else the numeric key with the most values."""
     counted = {("species", *keys.split(prey), "count"): prey for _, prey, _ in scenario.pairs}

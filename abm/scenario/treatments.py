@@ -50,14 +50,14 @@ def name_of(scenario: Scenario, key: str) -> Label:
     return Label(text, "" if unit == "individuals" else unit)
 
 
-def value_text(value: Any, key: str = "") -> str:
+def value_text(value: Any, key: str = "", figures: int = 6) -> str:
     """A value without its unit. `key` is the one that holds it, if that is known."""
     if isinstance(value, str) and key.endswith(("rule", "put_back")):
         return value.replace("_", " ")
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value:,.0f}" if value == int(value) else f"{value:.10g}"
+        return f"{value:,.0f}" if value == int(value) else f"{value:.{figures}g}"
     if isinstance(value, dict):
         return ", ".join(f"{key.replace('_', ' ')} {value_text(item, key)}" for key, item in value.items())
     if isinstance(value, list | tuple):

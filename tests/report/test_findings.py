@@ -154,6 +154,15 @@ def test_links_with_no_predators_are_left_out_of_the_text_and_kept_in_the_table(
     assert "holds here" in results.summary[0] and "undecided" not in results.summary[0]
 
 
+@pytest.mark.slow
+def test_the_misses_that_chance_gives_in_a_long_sweep_are_not_called_a_failure():
+    values = {"run.duration": 20, "run.replicates": 3, "sweep.species.mite.count": range(1, 400)}
+    results = abm.simulate(abm.load_scenario("holling").with_values(values), workers=1)
+    missed = (results.comparison["verdict"] == "differs").sum()
+    assert missed > 1
+    assert f"A further {missed} comparisons differed, which is no more than chance" in results.summary[0]
+
+
 def test_a_run_too_small_to_tell_says_so():
     assert "too small to tell" in said("holling", {"run.duration": 5, "run.replicates": 3})
 

@@ -49,6 +49,7 @@ def test_a_bundled_report_reads_cleanly(name):
     assert set(results.comparison["theory"]) <= set(theories.THEORIES)
 
 
+@pytest.mark.slow
 def test_the_page_gives_the_finding_then_the_model_the_evidence_and_the_methods(tmp_path):
     values = QUICK | {"run.seed": 1234567, "species.hunter.eats.mite.attack_rate": 0.123456789}
     results = abm.run(abm.load_scenario("holling").with_values(values), tmp_path)
@@ -67,6 +68,7 @@ def test_every_equation_can_be_typeset():
     assert [name for name, theory in theories.THEORIES.items() if "\\" in typeset(theory.latex or "x")] == []
 
 
+@pytest.mark.slow
 def test_panels_that_are_compared_share_a_scale_and_totals_are_drawn():
     figures = abm.simulate(abm.load_scenario("fear").with_values(QUICK)).figures()
     panels = figures["populations"].axes

@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from abm.report.findings.finding import Finding
-from abm.report.prose import counted, headed, listed, percent, runs_text
+from abm.report.findings.outcomes import Outcome
+from abm.report.prose import capital, counted, headed, listed, number, percent, runs_text
 from abm.report.source import Source, point_label, spread_out
 from abm.scenario import Scenario
 
 MAX_CASES, MAX_RUNS = 3, 200
 LOW, HIGH = slice(0, 3), slice(7, 10)  # the classes below 0.3, and from 0.7 on
 # A population has split if each end holds this share, and each is denser than the middle by this factor.
-MIN_BRANCH, MIN_DIP = 0.15, 2
+MIN_BRANCH, MIN_DIP = 0.15, 3
+MIN_POPULATION = 30  # fewer may fall into two groups by chance
 NEAR = 0.15  # a median this near to a link's best value is a specialist's
 
 
@@ -34,12 +36,22 @@ def finding(results: Source) -> Finding | None:
     for point, name in shown:
         own = [rows[(rows["point"] == point) & (rows["species"] == name)] for rows in (means, classes)]
         if own[0]["time"].nunique() > 1:
-            lines.append(headed(point_label(scenario, point), _history(scenario.points[point], name, *own)))
+            text = _history(scenario.points[point], name, *own) + _other_losses(results, point, name)
+            lines.append(headed(point_label(scenario, point), text))
     if not lines:
         return None
     if len(shown) < len(cases):
         lines.append(f"The file traits.csv gives the other {counted(len(cases) - len(shown), 'case')}.")
     return Finding(lines, "trait")
+
+
+def _other_losses(results: Source, point: int, name: str) -> str:
+    """The loss of its prey or its enemies would change what the trait is selected for."""
+    if "dynamics" not in results.names:
+        return ""
+    outcome = Outcome(results, point)
+    is_any_lost = any(count for names, count in outcome.losses.items() if name not in names)
+    return f" {capital(outcome.persistence())}." if is_any_lost else ""
 
 
 def _history(scenario: Scenario, name: str, means: pd.DataFrame, classes: pd.DataFrame) -> str:
@@ -52,11 +64,14 @@ def _history(scenario: Scenario, name: str, means: pd.DataFrame, classes: pd.Dat
     ends = means[means["time"] == last].set_index("replicate")["mean"][counts.index].to_numpy()
     links = scenario.community[name].eats
     best = {prey: link.trade_off.best_at for prey, link in links.items() if link.trade_off}
-    outcomes = [_outcome(share, best) for share in shares]
+    is_split = np.array([_is_split(classes) for classes in counts.to_numpy()])
+    outcomes = [
+        "split in two" if split else _outcome(share, best)
+        for split, share in zip(is_split, shares, strict=True)
+    ]
     tally = Counter(outcomes) + Counter({"died out": runs - len(outcomes)})
     each = [f"{outcome} in {runs_text(count, runs)}" for outcome, count in tally.most_common()]
     which = f" These are the first {runs} runs." if runs < scenario.run.replicates else ""
-    is_split = np.array([_is_split(share) for share in shares])
     if 2 * is_split.sum() > len(is_split):
         low, high = (shares[is_split, end].sum(axis=1).mean() for end in (LOW, HIGH))
         sizes = (
@@ -65,22 +80,23 @@ def _history(scenario: Scenario, name: str, means: pd.DataFrame, classes: pd.Dat
     else:
         start = means.dropna(subset="mean").groupby("replicate")["mean"].first().mean()
         sizes = f"Its mean trait went from {start:.2f} to {_values(ends)}"
-    suits = listed((f"{value:g} suits {prey}" for prey, value in best.items()), most=4)
+    suits = listed((f"{number(value, 2)} suits {prey}" for prey, value in best.items()), most=4)
     meaning = f", where {suits}" if best else ". No attack rate depends on the trait"
     return f"the {name} population {listed(each)}. {sizes}{meaning}.{which}"
 
 
-def _is_split(shares: np.ndarray) -> bool:
+def _is_split(counts: np.ndarray) -> bool:
+    if counts.sum() < MIN_POPULATION:
+        return False
+    shares = counts / counts.sum()
     low, high = shares[LOW], shares[HIGH]
-    middle = shares[LOW.stop : HIGH.start].min()
+    middle = shares[LOW.stop : HIGH.start].mean()
     return min(low.sum(), high.sum()) >= MIN_BRANCH and min(low.max(), high.max()) > MIN_DIP * middle
 
 
 def _outcome(shares: np.ndarray, best: dict[str, float]) -> str:
     if not best:
         return "persisted"
-    if _is_split(shares):
-        return "split in two"
     # The mean of many specialists and a few of the other kind would pass for a compromise.
     median = np.interp(0.5, np.append(0, shares.cumsum()), np.linspace(0, 1, len(shares) + 1))
     nearest, *others = sorted(best, key=lambda prey: abs(best[prey] - median))
@@ -94,7 +110,7 @@ def _outcome(shares: np.ndarray, best: dict[str, float]) -> str:
             else f"ended well suited to {listed(suited)}"
         )
     if not min(best.values()) < median < max(best.values()):
-        return "ended well suited to none of its prey"
+        return f"ended far from the best trait for {listed(best, 'or', most=4)}"
     if rivals[0] > 2 * distance:
         return f"ended at a compromise that leans to {nearest}"
     return "ended as a generalist"

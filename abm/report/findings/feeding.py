@@ -13,6 +13,7 @@ from abm.report.prose import capital, counted, listed, number, percent, rounded_
 from abm.report.source import Source, at_point, per_time
 
 MAX_REPLICATES_ADVISED = 100_000
+MISSED_BY_CHANCE = 0.05  # of 95% intervals
 
 
 def informative(comparison: pd.DataFrame) -> pd.DataFrame:
@@ -41,6 +42,12 @@ def verdict(results: Source, rows: pd.DataFrame) -> str:
     """The textbook's verdict in some informative rows of the comparison, with the other theories'."""
     textbook = rows[rows["theory"].isin(theories.TEXTBOOK)]
     failed = textbook[textbook["verdict"] == "differs"]
+    is_exact = textbook["standing"] == EXACT
+    if len(failed) and is_exact[failed.index].all() and len(failed) <= MISSED_BY_CHANCE * is_exact.sum():
+        chance = (
+            f"A further {counted(len(failed), 'comparison')} differed, which is no more than chance gives."
+        )
+        return f"{verdict(results, rows.drop(failed.index))} {chance}"
     if len(failed):
         worst = _worst(failed, textbook)
         sentences = [_fails(results, failed, textbook, worst), f"{reason(results, worst)}."]

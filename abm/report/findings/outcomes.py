@@ -121,7 +121,7 @@ class Outcome:
         early, late = (percent(self.value(half, prey)) for half in ("early_swing", "late_swing"))
         halves = f"from {early} of the mean in the first half of the run to {late} in the second"
         if self.swings == "calm":
-            if self.value("early_swing", prey) > CHANGED * self.value("late_swing", prey):
+            if self.value("early_swing", prey) > max(CALM, CHANGED * self.value("late_swing", prey)):
                 return f"Swings in {prey} numbers died down, {halves}."
             return f"The number of {prey} stayed fairly steady, with swings of {late} of its mean."
         size = {

@@ -1,6 +1,7 @@
 """Who persisted and how they cycled, or else how the treatments changed their numbers."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -31,7 +32,15 @@ NEAR = 0.05  # a change whose whole interval is within this share is no change t
 def finding(results: Source) -> Finding | None:
     if "dynamics" not in results.names:
         return None
-    scenario, points = results.scenario, set(results.table("dynamics")["point"])
+    points = set(results.table("dynamics")["point"])
+    found = _of_points(results, points)
+    if fixed := len(results.scenario.points) - len(points):
+        found.lines.append(f"No population was followed in the other {counted(fixed, 'treatment')}.")
+    return found
+
+
+def _of_points(results: Source, points: set[int]) -> Finding:
+    scenario = results.scenario
     outcomes = {point: Outcome(results, point) for point in spread_out(points, MAX_POINTS_READ)}
     if len(outcomes) == 1:
         return _of_one(results, *outcomes.values())
@@ -147,10 +156,19 @@ def _contrast(results: Source, first: int, last: int) -> list[str]:
         e for e in entries if all(scenario.swept[first][k] == scenario.swept[last][k] for k in names[e])
     ]
     start, end = (point_phrase(scenario, point, shared) for point in (first, last))
-    text = f"from {start} to {end}, {', while '.join(shown) if len(shown) == 2 else listed(shown)}."
+    text = f"{_from_to(start, end)}, {', while '.join(shown) if len(shown) == 2 else listed(shown)}."
     if not start:  # the same values were run twice
         return []
     return [headed(point_label(scenario, first, set(entries) - set(shared)), text)]
+
+
+def _from_to(start: str, end: str) -> str:
+    """Two treatments. If they differ in one number alone, the words around it are said once."""
+    pattern = r"([^“]+) ([\d.,e+-]+)( [^\d“]+)?"
+    first, last = re.fullmatch(pattern, start), re.fullmatch(pattern, end)
+    if first and last and first.group(1, 3) == last.group(1, 3) and not re.search(r"\d", first[1]):
+        return f"as {first[1]} went from {first[2]} to {last[2]}{last[3] or ''}"
+    return f"from {start} to {end}"
 
 
 def _change(old: Any, new: Any) -> str:
@@ -162,7 +180,7 @@ def _change(old: Any, new: Any) -> str:
     if abs(difference) <= margin:
         if abs(difference) + margin < NEAR * old.observed:
             return f"stayed near {number(old.observed)}"
-        return f"showed no clear change from {number(old.observed)}"
+        return f"showed no clear change between {number(old.observed)} and {number(new.observed)}"
     if not (old.observed and new.observed):
         return f"{'rose' if difference > 0 else 'fell'} {ends}"
     verb = "rose" if difference > 0 else "fell"
