@@ -19,6 +19,8 @@ from abm.scenario import Scenario, keys
 from abm.scenario.treatments import name_of, plural_time, value_text
 
 _DESCRIBED = {"run", "landscape", "arena", "species", "spectrum", "introductions", "schedule"}
+# These change what is recorded, and not what happens.
+_UNSAID = {("run", key) for key in ("snapshots", "record_every", "record_patches", "record_individuals")}
 ALL_FIGURES = 12
 Path = tuple[str | int, ...]
 
@@ -56,7 +58,7 @@ def _parameters(scenario: Scenario) -> Iterator[tuple[str, str, str]]:
     first = scenario.points[0]
     swept = [keys.path_in(first, key) for key in scenario.swept[0]]
     for path, value in _leaves(first.model_dump(include=_DESCRIBED, exclude_defaults=True)):
-        if any(path[: len(key)] == key for key in swept):
+        if any(path[: len(key)] == key for key in swept) or path in _UNSAID:
             continue
         text, unit = name_of(first, ".".join(f'"{step}"' for step in path))
         if path == ("landscape", "map"):
@@ -108,6 +110,8 @@ def methods(results: Source) -> str:
     place = "one well-mixed patch" if patches == {1} else f"{max(patches):,} well-mixed patches"
     if len(patches) > 1:
         place = f"up to {place}"
+    if points[0].landscape.renew_patches:
+        place = "well-mixed patches that were renewed as they were left,"
     if points[0].arena:
         place = "an open arena"
     treatments = f"each of {len(points):,} treatments" if len(points) > 1 else "the scenario"
@@ -145,13 +149,18 @@ def _feeding(points: list[Scenario]) -> Iterator[str]:
     links = [pair.link for point in points for pair in point.pairs]
     if not links:
         return
+    hunters = [species for point in points for species in point.community.values() if species.eats]
+    behaviours = dict.fromkeys(key for species in hunters for key in species.behaviours)
     met = "met the prey that came within its reach" if points[0].arena else "met prey at random"
     text = f"Each predator searched, {met}, and could not search while it handled a catch"
     if not any(link.handling for link in links):
         text = f"Each predator {met}, and handling took no time"
-    elif not any(link.handling_cv for link in links):
+    elif not any(link.handling_cv for link in links) and not {*behaviours} & {"practice", "variation"}:
         text += ", for a fixed time"
     yield f"{text}."
+    if behaviours:
+        rules = listed(key.replace("_", " ") for key in behaviours)
+        yield f"Predators also followed the model's rules for {rules}, as given among the parameters."
     if any(link.hill_exponent != 1 for link in links):
         yield "Encounters followed an imposed power of prey density."
     if len(replaced := {point.run.replace_prey for point in points}) == 1:

@@ -125,7 +125,7 @@ def _draw_series(
             color=tint,
             label=name if number is None else None,
         )
-        if number == 0:
+        if number is not None:
             above.plot([], [], color="0.5", label=name)
         expected = own["expected"].where(own["expected"] > 0).to_numpy()
         style = {"fmt": MARKERS[rank % 8], "color": tint, "markersize": 4}

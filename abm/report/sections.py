@@ -4,6 +4,7 @@ To add a topic, write a module with `sections(results)`, which yields a Section 
 it in one of the lists below. Its finding, if it has one, goes in findings.FINDERS.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -60,6 +61,12 @@ def first_figure(results: Source, name: str | None) -> Section | None:
     return first
 
 
+def _title(results: Source) -> str:
+    """The scenario's name. One that is only a file's, such as lotka_volterra, is put in words."""
+    name = results.scenario.name or "Results"
+    return name.replace("_", " ").title() if re.fullmatch("[a-z_]+", name) else name
+
+
 def write_report(results: Source, folder: Path) -> None:
     scenario, found = results.scenario, finding(results)
     about = [f"From the scenario file: {scenario.description}"] if scenario.description else []
@@ -68,7 +75,7 @@ def write_report(results: Source, folder: Path) -> None:
         methods += f"\n\nThe scenario's source: {scenario.reference}"
     write_page(
         folder,
-        results.scenario.name or "Results",
+        _title(results),
         found.lines,
         sections(results),
         shown_by=found.figure,
@@ -82,6 +89,4 @@ def notebook_html(results: Source) -> str:
     """The first screen of the report, for a notebook's cell."""
     found = finding(results)
     notices = [*results.notices, *words.advice(results)]
-    return notebook_page(
-        results.scenario.name or "Results", found.lines, first_figure(results, found.figure), notices
-    )
+    return notebook_page(_title(results), found.lines, first_figure(results, found.figure), notices)

@@ -43,6 +43,10 @@ def sections(results: Source) -> Iterator[Section]:
             if len(table) > MAX_ROWS_SHOWN:
                 text += f" These are the first {MAX_ROWS_SHOWN} of its {len(table):,} rows."
             shown = readable(results, table.head(MAX_ROWS_SHOWN))
+            if "note" in shown:  # notes are long and repeat, so they are numbered and given once
+                numbers = {note: str(n) for n, note in enumerate(shown["note"].dropna().unique(), 1)}
+                shown["note"] = shown["note"].map(numbers)
+                text += "".join(f"\n\nNote {number}: {note}." for note, number in numbers.items())
             yield Section(name, title, text.strip(), table=shown, part=TABLES)
 
 
@@ -58,7 +62,7 @@ def readable(results: Source, table: pd.DataFrame) -> pd.DataFrame:
         "step": STEP_LABELS.get,
         "species": lambda name: "all" if name == TOGETHER else name,
         "note": in_words,
-        "gap": "{:+.1%}".format,
+        "gap": "{:+z.1%}".format,
         "replicates_needed": "{:,.0f}".format,
     }
     for column in shown.columns.intersection(list(wording)):
@@ -69,5 +73,5 @@ def readable(results: Source, table: pd.DataFrame) -> pd.DataFrame:
             None if pd.isna(low) else f"{cell_text(low)} to {cell_text(high)}" for low, high in ends
         ]
     if "note" in shown:
-        shown["note"] = shown.pop("note").replace("", None)  # the longest goes last
+        shown["note"] = shown.pop("note").replace("", None)
     return shown.rename(columns={"low": "95% interval"}).dropna(axis="columns", how="all")

@@ -18,7 +18,8 @@ class Theory(NamedTuple):
 
 SYMBOLS = (
     "F is the prey eaten per predator per unit time, N the density of prey outside any refuge, a the attack "
-    "rate times the chance of capture, and h the handling time. Subscripts mark kinds of prey."
+    "rate times the chance of capture, and h the handling time. Unless said otherwise, i and j mark kinds of "
+    "prey."
 )
 _PREDATORS = r"\qquad \frac{dP}{dt} = f F P - q P"
 _RATES = (

@@ -105,7 +105,7 @@ def _causes(results: Source) -> Iterator[str]:
             yield text + "No cause stands out from the noise, so run more replicates."
         else:
             sizes = (f"{step.replace('_', ' ')} {_signed(size)}" for step, size in steps.items())
-            text += f"{reason(results, row)}. The gap is mainly {', '.join(sizes)}."
+            text += f"{reason(results, row)}. The largest steps of the gap: {', '.join(sizes)}."
             yield f"{text} The remainder is {REMAINDER}." if "remainder" in steps else text
 
 
@@ -122,6 +122,6 @@ def _outcome(rows: pd.DataFrame) -> str:
     is_too_rare = (rows["observed"] == 0) & (rows["expected"] <= rows["high"])
     gaps = rows.loc[~is_too_rare, "gap"].dropna()
     if len(gaps):
-        low, high = f"{gaps.min():+.1%}", f"{gaps.max():+.1%}"
+        low, high = f"{gaps.min():+z.1%}", f"{gaps.max():+z.1%}"
         text += f" The agents are {low if low == high else f'{low} to {high}'} from it."
     return f"{text} {how_to_decide(rows)}".strip()

@@ -103,8 +103,8 @@ def test_the_workloads_run_alike_on_both_engines(shared, name):
 
 def test_the_summary_names_the_main_causes_of_a_gap():
     said = " ".join(words.verdicts(abm.simulate("patchy")))
-    assert "did not make up for poor ones. The gap is mainly patchiness -1.3." in said
-    assert "mainly aggregation +1.7, patchiness -1.3." in said
+    assert "did not make up for poor ones. The largest steps of the gap: patchiness -1.3." in said
+    assert "gap: aggregation +1.7, patchiness -1.3." in said
 
 
 def test_the_summary_says_when_prey_ran_down_in_the_warm_up():
