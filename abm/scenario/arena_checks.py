@@ -95,6 +95,11 @@ def _of_species(species: Species, arena: Arena, time: float) -> Iterator[tuple[s
             yield key, f"has no meaning in an arena, since {reason}"
     if species.variation and species.variation.attack_cv:
         yield "variation.attack_cv", f"has no meaning in an arena, since {_FROM_PATHS}"
+    if species.choice_rule == "familiar_in_sight":
+        yield (
+            "choice",
+            "familiar_in_sight has no meaning in an arena, since its glance ignores where prey are",
+        )
     for number, change in enumerate(species.changes or ()):
         if change.contact:
             yield f"changes.{number}.contact", "has no meaning in an arena, since it ignores where they are"
