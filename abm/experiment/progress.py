@@ -15,6 +15,9 @@ class Progress:
     def started(self, folder: Path) -> None:
         """The run has its folder."""
 
+    def notice(self, text: str) -> None:
+        """Something about the input is worth knowing before the long wait."""
+
     def compiling(self) -> None:
         """The compiled engine is about to be built, which happens once."""
 

@@ -18,7 +18,7 @@ class Runaway(InputError):
 
 def prepare(batch: Batch, max_individuals: int, max_growth: int) -> tuple[Setup, Observations]:
     """The tables of the batch's world, and the arrays that it will fill."""
-    setup = set_up(batch.scenario)
+    setup = set_up(batch.scenario, batch.times)
     values = setup.values | {
         "n_tracked": batch.tracked,
         "timeline_entries": batch.timeline_entries,
@@ -27,9 +27,6 @@ def prepare(batch: Batch, max_individuals: int, max_growth: int) -> tuple[Setup,
     }
     if batch.scenario.run.record_individuals:
         values["tallies_per_life"] = 1 + life_type(batch.scenario)["eaten"].shape[0]
-    if batch.times is not None:
-        values["n_snapshots"] = 0
-        setup.tables.update(sample_times=np.array(batch.times, dtype=float), course_times=np.zeros(0))
     observations = Observations.blank(
         batch.scenario, batch.size, len(setup.tables["sample_times"]), detailed=batch.times is None
     )

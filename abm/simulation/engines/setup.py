@@ -57,7 +57,8 @@ def _terrain(
     return _Terrain(kinds, len(kind_of_place), habitable, patches, groups)
 
 
-def set_up(scenario: Scenario) -> Setup:
+def set_up(scenario: Scenario, times: tuple[float, ...] | None = None) -> Setup:
+    """With `times`, the world counts only then, and keeps no course or snapshots."""
     run, landscape, community = scenario.run, scenario.landscape, scenario.community
     index = {name: number for number, name in enumerate(community)}
     has_travellers = any(member.travel_time for member in community.values())
@@ -74,7 +75,7 @@ def set_up(scenario: Scenario) -> Setup:
         "n_kinds": len(kinds) + 1,
         "n_patches": landscape.patches,
         "n_places": terrain.places,
-        "n_snapshots": scenario.snapshots,
+        "n_snapshots": 0 if times else scenario.snapshots,
         "rows": rows_,
         "columns": columns,
         "leaves": 1 << (terrain.places - 1).bit_length(),
@@ -100,8 +101,8 @@ def set_up(scenario: Scenario) -> Setup:
         "habitats": habitats,
         "habitable": terrain.habitable,
         "stock": np.array(stock, dtype=np.int64).transpose(0, 2, 1).flatten(),
-        "sample_times": np.array(scenario.sample_times, dtype=float),
-        "course_times": scenario.course_times,
+        "sample_times": np.array(times or scenario.sample_times, dtype=float),
+        "course_times": np.zeros(0) if times else scenario.course_times,
         "patches": terrain.patches,
         "groups": terrain.groups,
         "census": [{"family": family_of.get(name, NOBODY)} for name in community],

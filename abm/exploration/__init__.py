@@ -1,0 +1,1 @@
+"""A scenario at many values: `evaluate`, `sensitivity`, and the runner that `calibrate` shares."""
