@@ -19,7 +19,9 @@ _HOMES = {
     "ScenarioWarning": "abm.errors",
     "World": "abm.simulation.state.world",
     "bundled_scenarios": "abm.scenario",
+    "calibrate": "abm.inference.calibrating",
     "combine": "abm.fitting.prediction",
+    "evaluate": "abm.exploration.evaluation",
     "expected_eaten": "abm.likelihood.curves",
     "fit": "abm.fitting.result",
     "load_results": "abm.experiment.folder",
@@ -30,6 +32,7 @@ _HOMES = {
     "results_so_far": "abm.experiment.running",
     "run": "abm.experiment.running",
     "selectivity": "abm.electivity.indices",
+    "sensitivity": "abm.exploration.sobol",
     "simulate": "abm.experiment.running",
     "verify": "abm.verification.running",
 }
@@ -45,9 +48,12 @@ if TYPE_CHECKING:  # the same names for editors and type checkers, which then fl
     from abm.experiment.running import results_so_far as results_so_far
     from abm.experiment.running import run as run
     from abm.experiment.running import simulate as simulate
+    from abm.exploration.evaluation import evaluate as evaluate
+    from abm.exploration.sobol import sensitivity as sensitivity
     from abm.fitting.prediction import combine as combine
     from abm.fitting.prediction import predict as predict
     from abm.fitting.result import fit as fit
+    from abm.inference.calibrating import calibrate as calibrate
     from abm.likelihood.curves import expected_eaten as expected_eaten
     from abm.scenario import Scenario as Scenario
     from abm.scenario import bundled_scenarios as bundled_scenarios

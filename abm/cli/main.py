@@ -6,6 +6,7 @@ import sys
 import typer
 
 from abm import __version__
+from abm.cli.calibrate import calibrate, sensitivity
 from abm.cli.console import notify, say, write_in_any_encoding
 from abm.cli.fit import fit
 from abm.cli.plan import plan
@@ -20,6 +21,7 @@ from abm.errors import InputError, Question, options_spelled
 
 # A repeatable flag is singular, where its keyword takes a list.
 _SINGULAR = {"models": "model", "skip_lines": "skip_line", "covariates": "covariate"}
+_SINGULAR |= {"patterns": "pattern", "columns": "column", "outputs": "output"}
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(run)
@@ -31,6 +33,8 @@ app.command()(fit)
 app.command()(predict)
 app.command()(selectivity)
 app.command()(plan)
+app.command()(calibrate)
+app.command()(sensitivity)
 app.command()(verify)
 
 

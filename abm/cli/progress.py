@@ -13,11 +13,13 @@ SECONDS_PER_LINE = 30
 
 
 class ProgressBar(Progress):
-    def __init__(self) -> None:
+    def __init__(self, counted: str = "replicates") -> None:
         columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn())
         self._bar = progress.Progress("{task.description}", *columns, console=err, transient=True)
         self._task = self._bar.add_task("Simulating", total=None)
         self._last_line_at = -float("inf")
+        self._counted = counted
+        self.noticed: list[str] = []
         self.folder: Path | None = None
 
     def __enter__(self) -> Self:
@@ -32,6 +34,10 @@ class ProgressBar(Progress):
     def started(self, folder: Path) -> None:
         self.folder = folder
 
+    def notice(self, text: str) -> None:
+        self.noticed.append(text)
+        notify(f"Notice: {text}")
+
     def waiting(self) -> None:
         notify("The cluster has no workers at present. Waiting for some.")
 
@@ -42,7 +48,7 @@ class ProgressBar(Progress):
         self._bar.update(self._task, completed=done, total=total)
         if not err.is_terminal and time.monotonic() - self._last_line_at > SECONDS_PER_LINE:
             self._last_line_at = time.monotonic()
-            notify(f"Simulating: {int(done):,} of {total:,} replicates done.")
+            notify(f"Simulating: {int(done):,} of {total:,} {self._counted} done.")
 
     def writing(self) -> None:
         self._bar.update(self._task, description="Writing the tables and the report")
