@@ -43,6 +43,8 @@ def test_the_snippets_run(page, command, tmp_path, monkeypatch):
     content, names = page.read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", content, re.M | re.S):
         if language == "python":
+            if "SALib" in code:
+                pytest.importorskip("SALib", reason="needs the extra `test`")
             cell = f"<{page.name} {hash(code)}>"  # as in a notebook, whose classes can be compiled
             linecache.cache[cell] = len(code), None, code.splitlines(keepends=True), cell
             exec(compile(code, cell, "exec"), names)
