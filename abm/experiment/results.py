@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from abm.compare import Comparer
+from abm.compare.verdicts import SUBCLASS_NOTE
 from abm.errors import InputError, suggestion
 from abm.experiment import tables, well_mixed
 from abm.experiment.notices import Eaten, after_run, mean_eaten
 from abm.files import entries, read_csv
 from abm.scenario import Scenario
+from abm.scenario.notices import find_notices
 from abm.simulation.observations import Observations
 from abm.simulation.state.rows import CAPTURED
 
@@ -73,7 +75,14 @@ class Results:
     @cached_property
     def notices(self) -> list[str]:
         """The scenario's notices, and those that only the run could show."""
-        return [*self.scenario.notices, *self._run_notices]
+        return [*map(str, find_notices(self.scenario, self._subclassed())), *self._run_notices]
+
+    def _subclassed(self) -> set[str]:
+        """The species that had a class of the user's own."""
+        if "comparison" not in self.names:
+            return set()
+        table = self.comparison
+        return set(table.loc[table["note"].astype(str).str.contains(SUBCLASS_NOTE), "predator"])
 
     @cached_property
     def _run_notices(self) -> list[str]:
@@ -176,6 +185,9 @@ class ResultsInMemory(Results):
     @cached_property
     def names(self) -> list[str]:
         return sorted([name for name in tables.RAW if any(self._columns(name, 1))] + list(self._compared))
+
+    def _subclassed(self) -> set[str]:
+        return set(self._subclasses)
 
     def _eaten(self) -> Eaten:
         eaten = {}

@@ -85,7 +85,8 @@ def check(scenario: Scenario, predator: Predators, is_stepped: bool = False) -> 
         has_effect = point.landscape.renew_patches or point.community[species].travel_time
         if point.landscape.patches == 1 and not has_effect:
             notices.append(f"{subclass.__name__}.decides_to_leave: there is no other patch to go to.")
-    return lambda: [*map(str, find_notices(scenario, leavers)), *dict.fromkeys(notices)]
+    subclassed = {species for _, species, _ in uses}
+    return lambda: [*map(str, find_notices(scenario, subclassed, leavers)), *dict.fromkeys(notices)]
 
 
 def check_leaving(subclass: type, point: Scenario) -> None:

@@ -127,6 +127,21 @@ def test_what_cannot_work_gets_a_message():
         abm.PredatorModel(scenario, predator=Draining)
 
 
+def test_a_key_that_a_class_may_read_is_not_flatly_called_idle(tmp_path):
+    class Gourmet(abm.Predator):
+        def decides_to_attack(self, world, link):
+            return link.energy > 1
+
+    values = {"run.duration": 2, "run.replicates": 2, "species.hunter.eats.mite.energy": 2}
+    scenario = abm.load_scenario("holling").with_values(values)
+    with pytest.warns(abm.ScenarioWarning, match="energy.*Ignore this if your own class"):
+        in_memory = abm.simulate(scenario, predator=Gourmet, engine="mesa")
+        abm.run(scenario, tmp_path, predator=Gourmet, engine="mesa", report=False)
+    assert "your own class" in in_memory.notices[0]
+    assert abm.load_results(tmp_path).notices[0] == in_memory.notices[0]
+    assert "your own class" not in scenario.notices[0]
+
+
 def test_a_class_that_leaves_is_not_told_that_nobody_does(recwarn):
     class Leaver(abm.Predator):
         def decides_to_leave(self, world):

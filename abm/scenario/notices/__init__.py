@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from abm.scenario.scenario import Scenario
 
 
-def find_notices(scenario: Scenario, leavers: Collection[str] = ()) -> list[Notice]:
+def find_notices(
+    scenario: Scenario, subclassed: Collection[str] = (), leavers: Collection[str] = ()
+) -> list[Notice]:
     """Each notice once, however many points and seasons it holds in.
 
     A sweep's control often leaves keys idle on purpose, so a key is called idle only if it is so
-    at every point and in every season that sets it. `leavers` are the species whose own class
-    decides when to leave a patch.
+    at every point and in every season that sets it. `subclassed` are the species that have a class
+    of the user's own, and `leavers` those whose class decides when to leave a patch.
     """
     found: dict[tuple[Path, str], Notice] = {}
     settings: list[tuple[Scenario, Scenario, set[Path]]] = []
@@ -44,7 +46,12 @@ def find_notices(scenario: Scenario, leavers: Collection[str] = ()) -> list[Noti
                 return True
         return False
 
-    kept = [notice for notice in found.values() if not (notice.is_idle and is_used(notice.path))]
+    def qualified(notice: Notice) -> Notice:
+        if notice.is_idle and notice.path[:2] in [("species", name) for name in subclassed]:
+            return notice._replace(text=f"{notice.text} Ignore this if your own class makes use of the key.")
+        return notice
+
+    kept = [qualified(notice) for notice in found.values() if not (notice.is_idle and is_used(notice.path))]
     return [*dict.fromkeys(overrides.by_sweep(scenario)), *overrides.by_schedule(scenario), *kept]
 
 
