@@ -1,34 +1,32 @@
 """The Solara components: the whole lab, and its pictures for a SolaraViz page."""
 
+import json
 import logging
 from pathlib import Path
 from typing import Any
 
 import solara
 
-from abm.app.charts import Charts
-from abm.app.landscape import ArenaView
-from abm.app.runs import Record
-from abm.app.session import Session, usual_pace
+from abm import lab
+from abm.lab.camera import Camera, usual_pace
+from abm.lab.charts import Charts
+from abm.lab.marks import Data
+from abm.lab.runs import Record
+from abm.lab.session import Session
 from abm.scenario import Scenario, load_scenario
 from abm.simulation.agent import Predator
 from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.subclasses import Predators
 
-STYLE = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")
-
 
 @solara.component_vue("lab.vue")
-def _Page(
-    event_request: Any,
-    answered: int = 0,
-    fault: str = "",
-    controls: Any = None,
-    stage: Any = None,
-    charts: str = "",
-    download: Any = None,
-) -> None:
-    """The browser asks for each frame when it has the last, so there is no thread and no backlog."""
+def _Page(event_request: Any, script: str, reply: str = "") -> None:
+    """The browser asks for more when it has the last reply, so there is no thread and no backlog."""
+
+
+@solara.component_vue("still.vue")
+def _Still(script: str, state: str) -> None:
+    """The lab's own drawing of one moment."""
 
 
 @solara.component
@@ -43,21 +41,19 @@ def Lab(scenario: Scenario | str | Path = "holling", predator: Predators = Preda
         A Solara element, as from any component.
     """
     session = solara.use_memo(lambda: Session(load_scenario(scenario), predator), [scenario, predator])
-    solara.use_effect(lambda: session.close, [session])
-    shown, show = solara.use_state(dict[str, Any]())
+    reply, set_reply = solara.use_state("")
 
     def answer(request: list[Any]) -> None:
         number, *action = request
         try:
-            changed = session.handle(*action) | {"fault": ""}
+            text = json.dumps([number, session.handle(*action)], allow_nan=False)
         except Exception as error:  # most likely in a user's own predator; the page must not just freeze
             logging.getLogger(__name__).exception("The page could not go on.")
-            session.failure = f"{type(error).__name__}: {error} (see the terminal)"
-            changed = {"fault": session.failure}
-        show(lambda before: before | changed | {"answered": number})
+            text = json.dumps([number, {"fault": f"{type(error).__name__}: {error} (see the terminal)"}])
+        set_reply(text)
 
-    solara.Style(STYLE)
-    _Page(event_request=answer, **shown)
+    solara.Style(lab.style())
+    _Page(event_request=answer, script=lab.script(), reply=reply).key(str(id(session)))
 
 
 def arena(model: PredatorModel) -> Any:
@@ -69,8 +65,9 @@ def arena(model: PredatorModel) -> Any:
     Returns:
         A Solara element with the picture of the model as it is now.
     """
-    drawer = solara.use_memo(lambda: ArenaView(model, usual_pace(model.setting)), [model])
-    return _picture(f'<section class="abm-card">{drawer.html()}</section>')
+    camera = solara.use_memo(lambda: Camera(model, usual_pace(model.setting)), [model])
+    camera.start()
+    return _picture({"scene": camera.scene(), "clip": camera.clip()})
 
 
 def panels(model: PredatorModel) -> Any:
@@ -84,8 +81,9 @@ def panels(model: PredatorModel) -> Any:
     """
     charts = solara.use_memo(lambda: Charts(Record(model)), [model])
     charts.record.note_counts()
-    return _picture(f'<div class="abm-charts">{"".join(panel.html for panel in charts.panels())}</div>')
+    return _picture({"panels": charts.panels(), "traces": charts.traces()})
 
 
-def _picture(markup: str) -> Any:
-    return solara.Column([solara.Style(STYLE), solara.HTML(unsafe_innerHTML=markup, classes=["abm"])])
+def _picture(state: Data) -> Any:
+    still = _Still(script=lab.script(), state=json.dumps(state, allow_nan=False))
+    return solara.Column([solara.Style(lab.style()), still])

@@ -17,8 +17,8 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
 from abm.app import page
-from abm.app.session import Session
 from abm.errors import InputError
+from abm.lab.session import Session
 from abm.scenario import Scenario
 
 HOST, SCRIPTS = "127.0.0.1", "/_solara/cdn"
@@ -28,7 +28,7 @@ POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 def serve(source: Scenario | Path, port: int, opens: bool, on_ready: Callable[[str], None]) -> None:
     """Serve the lab on a scenario, or a Solara script, until Ctrl-C."""
     if isinstance(source, Scenario):
-        Session(source).close()  # whatever it refuses is said in the terminal
+        Session(source).handle("open", {})  # whatever it refuses is said in the terminal
         page.opening = source
     if not (settings.assets.proxy_cache_dir / "@widgetti").is_dir():
         raise ModuleNotFoundError("The page's scripts are missing.", name="solara-assets")

@@ -23,7 +23,7 @@ def travel_entries(scenario: Scenario) -> list[str]:
     return [entry for entry in scenario.sweep or () if keys.split(entry)[-1] == "travel_time"]
 
 
-def _gain_curve(scenario: Scenario, predator: str, travel: float) -> tuple[Floats, int]:
+def gain_curve(scenario: Scenario, predator: str, travel: float) -> tuple[Floats, int]:
     """The mean time needed to take 0, 1, 2… prey from a fresh patch, and the best number to take."""
     diet = Diet(scenario, predator)
     number, fraction = diet.refuges
@@ -47,7 +47,7 @@ def stays(results: Source) -> pd.DataFrame:
     for row in visits[visits["quantity"] == "time_per_visit"].to_dict("records"):
         setting = scenario.points[row["point"]]
         travel = setting.community[row["predator"]].travel_time
-        times, best = _gain_curve(setting, row["predator"], travel)
+        times, best = gain_curve(setting, row["predator"], travel)
         series = point_label(scenario, row["point"], travel_entries(scenario))
         if best:
             row |= {"travel": travel, "best": times[best], "series": series, "taken": taken[row["point"]]}
@@ -64,7 +64,7 @@ def sections(results: Source) -> Iterator[Section]:
     first, unit = series[0][1], plural_time(results.scenario)
     setting, predator = results.scenario.points[first["point"].iloc[0]], first["predator"].iloc[0]
     journeys = np.linspace(0, 1.1 * table["travel"].max(), 60)[1:]
-    curves = [_gain_curve(setting, predator, travel) for travel in journeys]
+    curves = [gain_curve(setting, predator, travel) for travel in journeys]
     left.plot(journeys, [times[best] for times, best in curves], color="black", lw=1, label="Theory")
     _tangents(right, setting, predator, sorted(set(first["travel"])))
     for number, (label, rows) in enumerate(series):
@@ -88,12 +88,12 @@ def sections(results: Source) -> Iterator[Section]:
 
 
 def _tangents(axes: Axes, scenario: Scenario, predator: str, journeys: list[float]) -> None:
-    times, longest = _gain_curve(scenario, predator, journeys[-1])
+    times, longest = gain_curve(scenario, predator, journeys[-1])
     end = 1.6 * times[longest]
     axes.plot(times, range(len(times)), color="black", lw=1)
     for place in spread_out(range(len(journeys)), 3):
         travel = journeys[place]
-        best = _gain_curve(scenario, predator, travel)[1]
+        best = gain_curve(scenario, predator, travel)[1]
         axes.axline((-travel, 0), (times[best], best), color="0.5", lw=0.8, ls="--")
         axes.plot([times[best]] * 2, [0, best], ":", color="0.5", lw=0.8)
     axes.axvline(0, color="0.8", lw=0.8, zorder=0)

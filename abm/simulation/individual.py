@@ -1,6 +1,5 @@
 """What any individual has: a place, an activity, and a ledger of how it has spent its time."""
 
-from collections import deque
 from typing import Any
 
 from abm.simulation import landscape
@@ -40,7 +39,6 @@ class Individual:
         self.world, self.shown_in = world, NOBODY  # the patch whose cell lists its agent
         self.agent: Any = None  # what Mesa and the user see of it
         self.ledger = [0.0] * N_ACTIVITIES
-        self.history: deque[tuple[float, int, int, int]] = deque(maxlen=200)
 
     @compilable
     def switch_to(self, world: World, activity: int, until: float) -> None:

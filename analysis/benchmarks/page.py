@@ -1,4 +1,6 @@
-"""Frame rate, flicker and memory of `abm serve` in Chromium: python analysis/benchmarks/page.py [MINUTES]
+"""Frame rate, flicker and memory of the lab in Chromium, live and exported.
+
+    python analysis/benchmarks/page.py [MINUTES] [live|exported|both] [SCENARIO]
 
 Needs the extras `app` and `browser-test`, and Chromium on PATH or named by $ABM_CHROMIUM.
 """
@@ -12,26 +14,29 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
+import abm
+
 NAMES = (os.environ.get("ABM_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
 CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
 WINDOWS = 10
 
-# At each paint: has the arena changed, and is anything missing or has it moved?
+# At each paint: has the arena been drawn for a new time, and is anything missing or has it moved?
 WATCH = """() => {
   window.seen = { frames: 0, flickers: 0 };
   let last, place;
   (function look() {
     const arena = document.querySelector(".abm-arena"), box = arena?.getBoundingClientRect();
     const now = box && [box.x, box.y, box.width, box.height].join();
-    if (!arena?.childElementCount || !document.querySelector(".abm-chart") || (place && now !== place))
+    if (!arena?.width || !document.querySelector(".abm-chart") || (place && now !== place))
       seen.flickers++;
-    if (arena !== last) seen.frames++;
-    [last, place] = [arena, now];
+    if (arena.dataset.time !== last) seen.frames++;
+    [last, place] = [arena.dataset.time, now];
     requestAnimationFrame(look);
   })();
 }"""
@@ -61,19 +66,25 @@ def press(page: Page, name: str) -> None:
     page.get_by_role("button", name=name, exact=True).click()
 
 
-def cpu_seconds(server: psutil.Popen) -> np.ndarray:
-    """Used so far by the server, and by the browser's processes."""
-    browser = [process for process in psutil.Process().children(recursive=True) if process.pid != server.pid]
-    return np.array([sum(sum(process.cpu_times()[:2]) for process in group) for group in ([server], browser)])
+def settle(page: Page) -> None:
+    page.wait_for_selector("[data-settled=true]")
 
 
-def measure(minutes: float, scenario: str = "huffaker") -> None:
-    """Play at the usual speed, starting again whenever the run ends."""
-    with served(scenario) as (address, server), chromium() as browser:
+def cpu_seconds(server: psutil.Popen | None) -> np.ndarray:
+    """Used so far by the server, if there is one, and by the browser's processes."""
+    servers = [server] if server else []
+    children = psutil.Process().children(recursive=True)
+    browser = [process for process in children if not server or process.pid != server.pid]
+    return np.array([sum(sum(process.cpu_times()[:2]) for process in group) for group in (servers, browser)])
+
+
+def measure(address: str, server: psutil.Popen | None, minutes: float) -> None:
+    """Play at the usual speed with the theory shown, starting again whenever the run ends."""
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.goto(address, timeout=120_000)
+        page.goto(f"{address}#theory=on", timeout=120_000)
+        settle(page)
         press(page, "Play")
-        page.wait_for_selector(".abm-chart")
         page.evaluate(WATCH)
         tools = page.context.new_cdp_session(page)
         # CPU time for a frame says what a quiet machine would manage, whatever the load is now.
@@ -83,34 +94,62 @@ def measure(minutes: float, scenario: str = "huffaker") -> None:
             start, before = time.monotonic(), cpu_seconds(server)
             while time.monotonic() < start + 60 * minutes / WINDOWS:
                 page.wait_for_timeout(500)
-                if page.inner_text(".abm-play") == "Play":
+                if page.locator("[data-settled=true]").count():
                     press(page, "Play")
             shown, seconds = page.evaluate("seen"), time.monotonic() - start
             in_server, in_browser = 1000 * (cpu_seconds(server) - before) / max(1, shown["frames"])
             tools.send("HeapProfiler.collectGarbage")
             print(
                 f"{window * minutes / WINDOWS:6.1f}{shown['frames'] / seconds:10.1f}{shown['flickers']:10}"
-                f"{in_server:11.1f}{in_browser:12.1f}{server.memory_info().rss / 1e6:11.0f}"
+                f"{in_server:11.1f}{in_browser:12.1f}{server.memory_info().rss / 1e6 if server else 0:11.0f}"
                 f"{tools.send('Runtime.getHeapUsage')['usedSize'] / 1e6:9.1f}"
                 f"{tools.send('Memory.getDOMCounters')['nodes']:12}{psutil.getloadavg()[0]:6.1f}",
                 flush=True,
             )
 
 
+def main(minutes: str = "10", kind: str = "both", scenario: str = "huffaker") -> None:
+    if kind != "exported":
+        print("Live")
+        with served(scenario) as (address, server):
+            measure(address, server, float(minutes))
+    if kind != "live":
+        print("Exported")
+        with TemporaryDirectory() as folder:
+            few = abm.load_scenario(scenario).with_values({"run.replicates": 2})
+            measure(abm.export(few, Path(folder) / "lab.html").as_uri(), None, float(minutes))
+
+
+def run_trial(page: Page) -> None:
+    press(page, "Run a trial")
+    settle(page)
+
+
 def draw(folder: Path) -> None:
-    """The README's screenshot."""
+    """The manual's screenshots: the live lab in mid-discovery, and an export of an open arena."""
     with served("holling") as (address, _), chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 730}, device_scale_factor=1.25)
-        page.goto(address, timeout=120_000)
-        press(page, "Faster")
-        press(page, "Play")
-        page.wait_for_function(
-            "parseFloat(document.querySelector('.abm-clock').innerText.slice(4)) > 40", timeout=0
-        )
-        press(page, "Pause")
-        page.wait_for_selector("[data-settled=true]")
+        page.set_default_timeout(120_000)
+        page.goto(f"{address}#run.duration=50")
+        for handling_time in ("0.2", "0.1"):
+            page.get_by_label("handling time on mite, typed").fill(handling_time)
+            page.keyboard.press("Enter")
+            for point in "1235674":
+                settle(page)
+                page.select_option("#abm-point-0", point)
+                run_trial(page)
+        press(page, "Show theory")
+        settle(page)
         page.screenshot(path=folder / "lab.png")
+        with TemporaryDirectory() as scratch:
+            short = abm.load_scenario("disc_experiment").with_values({"run.duration": 10})
+            path = abm.export(short, Path(scratch) / "lab.html", switches=["refuge"])
+            page.goto(f"{path.as_uri()}#replicates=on")
+            settle(page)
+            page.get_by_label("A refuge").check()
+            run_trial(page)
+            page.screenshot(path=folder / "lab_export.png")
 
 
 if __name__ == "__main__":
-    measure(float(sys.argv[1]) if sys.argv[1:] else 10, *sys.argv[2:])
+    main(*sys.argv[1:])

@@ -23,3 +23,11 @@ handling_time = 0.1
 """
 
     return text
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from analysis.benchmarks.page import chromium
+
+    with chromium() as browser:
+        yield browser

@@ -1,10 +1,8 @@
-"""The page in real Chromium. Every test also fails on an error in the page or a request to another host."""
+"""The live page in Chromium. Every test also fails on an error in the page or a request to another host."""
 
 import io
-import re
 import signal
 import zipfile
-from contextlib import contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
 
@@ -17,14 +15,21 @@ pytest.importorskip("playwright", reason="needs the extra 'browser-test'")
 from playwright.sync_api import expect
 
 import abm
-from analysis.benchmarks.page import CHROMIUM, chromium, press, served
+from abm.scenario.catalogue import by_topic
+from analysis.benchmarks.page import press, run_trial, served, settle
+from tests.app.browsing import (
+    IN_CHROMIUM,
+    PATIENCE,
+    choose,
+    clock,
+    do,
+    download,
+    picture,
+    play_a_little,
+    visit,
+)
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH or in $ABM_CHROMIUM"),
-]
-PATIENCE = 120_000
-expect.set_options(timeout=PATIENCE)
+pytestmark = IN_CHROMIUM
 
 # The server, with no network: it stops dead if it so much as looks up another host.
 OFFLINE = """
@@ -43,77 +48,19 @@ main()
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture(scope="module")
 def server():
     with served(command=("-c", OFFLINE)) as (address, process):
         yield address, process
         assert process.poll() is None
 
 
-@contextmanager
-def visit(browser, address):
-    faults = []
-
-    def note_request(request):
-        if not re.match(rf"(blob:)?(http|ws){address.removeprefix('http')}/|data:", request.url):
-            faults.append(request.url)
-
-    with browser.new_context(viewport={"width": 1366, "height": 650}) as context:
-        context.set_default_timeout(PATIENCE)
-        page = context.new_page()
-        page.on("request", note_request)
-        page.on("websocket", note_request)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.goto(address)
-        page.wait_for_selector(".abm-arena")
-        yield page
-        assert faults == []
-
-
 @pytest.fixture
 def page(browser, server, capfd):
     with visit(browser, server[0]) as page:
+        settle(page)
         yield page
         assert "see the terminal" not in page.inner_text(".abm-news")
     assert "Traceback" not in capfd.readouterr().err
-
-
-def settle(page):
-    page.wait_for_selector("[data-settled=true]")
-
-
-def do(page, button):
-    press(page, button)
-    settle(page)
-
-
-def events(page):
-    return int(re.sub(r"\D", "", page.inner_text(".abm-events")))
-
-
-def clock(page):
-    return float(page.inner_text(".abm-clock").split()[-3].replace(",", ""))
-
-
-def play_a_little(page):
-    before = page.inner_text(".abm-events")
-    press(page, "Play")
-    expect(page.locator(".abm-events")).not_to_have_text(before)
-    do(page, "Pause")
-
-
-def play_to_the_end(page):
-    for _ in range(4):
-        press(page, "Faster")
-    press(page, "Play")
-    expect(page.locator(".abm-news")).to_contain_text("This run has ended")
-    expect(page.locator(".abm-play")).to_have_text("Play")
 
 
 def type_into(page, label, text):
@@ -126,27 +73,22 @@ def upload(page, text):
     page.set_input_files(
         "[type=file]", {"name": "own.toml", "mimeType": "text/plain", "buffer": text.encode()}
     )
-    expect(page.get_by_label("Scenario", exact=True)).to_have_value("your file")
-
-
-def download(page, button):
-    with page.expect_download() as event:
-        press(page, button)
-    return Path(event.value.path()).read_bytes()
+    expect(page.get_by_label("Scenario", exact=True)).to_have_value("opened file")
 
 
 def test_play_pause_step_and_reset_from_the_keyboard(page):
     def key(name):
         page.get_by_role("button", name=name, exact=True).press("Enter")
 
-    fresh = page.inner_html(".abm-picture"), page.inner_html(".abm-charts")
+    fresh = picture(page), page.inner_html(".abm-follow")
     key("Play")
-    page.wait_for_selector("[data-panel=response] circle.abm-dot")
+    expect(page.locator(".abm-follow")).to_contain_text("mite 100%")
     key("Pause")
     settle(page)
-    paused, answered = clock(page), page.get_attribute(".abm-lab", "data-answered")
+    paused = clock(page)
     page.wait_for_timeout(500)
-    assert page.get_attribute(".abm-lab", "data-answered") == answered
+    assert clock(page) == paused
+    assert picture(page) != fresh[0]
     key("Faster")
     key("Step")
     settle(page)
@@ -154,60 +96,81 @@ def test_play_pause_step_and_reset_from_the_keyboard(page):
     key("Reset")
     settle(page)
     assert clock(page) == 0
-    assert (page.inner_html(".abm-picture"), page.inner_html(".abm-charts")) == fresh
+    assert (picture(page), page.inner_html(".abm-follow")) == fresh
 
 
 def test_a_slider_then_play_and_a_refused_value(page):
     play_a_little(page)
     page.get_by_role("slider", name="hunter: count").press("ArrowRight")
-    expect(page.locator(".abm-predator")).to_have_count(2)
+    expect(page.locator(".abm-picture")).to_contain_text("hunter: 2")
     assert clock(page) == 0
     play_a_little(page)
-    before = events(page)
+    before = clock(page)
     type_into(page, "attack rate on mite, typed", "-1")
     expect(page.locator("[data-key$=attack_rate] [role=alert]")).to_contain_text("should be at least 0")
     expect(page.get_by_label("attack rate on mite, typed")).to_have_value("0.5")
-    assert events(page) == before
+    assert clock(page) == before
 
     press(page, "Play")  # typing while it plays is not overwritten, and it plays on
     box = page.get_by_label("hunter: count, typed")
     box.clear()
     box.press_sequentially("12", delay=200)
     box.press("Enter")
-    expect(page.locator(".abm-predator")).to_have_count(12)
+    expect(page.locator(".abm-picture")).to_contain_text("hunter: 12")
     expect(page.locator(".abm-clock")).not_to_contain_text(" 0.00 ")
 
 
-def test_typing_a_seed(page):
-    first = page.inner_html(".abm-follow")
-    type_into(page, "Seed", "12345")
-    do(page, "Reset")
-    assert page.inner_html(".abm-follow") != first
-    type_into(page, "Seed", "seven")
-    expect(page.get_by_role("alert")).to_contain_text("should be a number")
-    type_into(page, "Seed", "1")
-    assert page.inner_html(".abm-follow") == first
+def test_a_reload_restores_the_scenario_and_its_settings(page):
+    choose(page, "Scenario", "legovic")
+    page.get_by_label("A refuge").check()
+    settle(page)
+    do(page, "More settings")
+    type_into(page, "Seed, typed", "12345")
+    page.select_option("#abm-point-0", index=1)
+    do(page, "Show theory")
+    parts = "aside", ".abm-picture", "[data-panel=theory]"
+    before = [page.inner_text(part) for part in parts]
+    page.reload()
+    do(page, "More settings")
+    assert [page.inner_text(part) for part in parts] == before
+    assert page.get_by_label("A refuge").is_checked()
+    assert page.get_by_label("Seed, typed").input_value() == "12345"
+    assert page.input_value("#abm-point-0") == "1"
+    assert page.title() == "legovic · predator-abm"
 
 
 def test_selecting_a_predator(page):
-    page.select_option("#abm-scenario", "patchy")
-    settle(page)
-    page.locator("[data-number='9']").click()
-    expect(page.locator("[data-panel=predator] h2")).to_contain_text("hunter 9:")
-    expect(page.locator("[data-panel=predator]")).to_contain_text("mite 100%")
-    press(page, "Next predator")
-    expect(page.locator("[data-panel=predator] h2")).to_contain_text("hunter 10:")
+    choose(page, "Scenario", "patchy")
+    heading = page.locator("[data-panel=predator] h2")
+    numbers = []
+    for _ in range(2):
+        do(page, "Next predator")
+        numbers.append(heading.inner_text().partition(":")[0])
+    assert numbers == ["hunter 1", "hunter 2"]
+    # Click the first spot of the picture that has a hunter's colour.
+    spot = page.locator(".abm-arena").evaluate(
+        """(canvas) => {
+          const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+          const first = new Uint32Array(data.buffer).indexOf(0xff9d3e7a);
+          return { x: first % canvas.width, y: Math.floor(first / canvas.width) };
+        }"""
+    )
+    page.locator(".abm-arena").click(position=spot)
+    expect(heading).not_to_contain_text("hunter 2:")
 
 
 def test_every_bundled_scenario_opens_plays_and_fits_the_first_screen(page):
-    assert page.locator("#abm-scenario option").all_inner_texts() == abm.bundled_scenarios()
+    groups = page.locator("#abm-scenario optgroup").all()
+    menu = {group.get_attribute("label"): group.locator("option").all_inner_texts() for group in groups}
+    assert menu == by_topic(abm.bundled_scenarios())
+    do(page, "Show theory")
     for name in abm.bundled_scenarios():
-        page.select_option("#abm-scenario", name)
-        settle(page)
+        choose(page, "Scenario", name)
         assert page.inner_text(".abm-description") == abm.load_scenario(name).description
-        play_a_little(page)
-        assert "see the terminal" not in page.inner_text(".abm-news"), name
-        cut_off = page.locator(".abm-lab, .abm-lab aside, .abm-stage, .abm-follow section").evaluate_all(
+        do(page, "Step")
+        assert clock(page) > 0, name
+        assert "Error" not in page.inner_text(".abm-news"), name
+        cut_off = page.locator(".abm-lab, .abm-stage, .abm-follow section").evaluate_all(
             """(parts) => parts
                 .filter((it) => it.scrollHeight > it.clientHeight + 1 || it.scrollWidth > it.clientWidth + 1)
                 .map((it) => it.tagName + it.className)"""
@@ -217,12 +180,12 @@ def test_every_bundled_scenario_opens_plays_and_fits_the_first_screen(page):
 
 def test_running_into_extinction(page, one_patch):
     upload(page, one_patch(run="duration = 60", predator="starvation_time = 3", more="conversion = 0.2"))
-    play_to_the_end(page)
+    run_trial(page)
     expect(page.locator(".abm-news")).to_contain_text("No mite or hunter left")
     expect(page.locator("[data-panel=predator] h2")).to_contain_text("died")
-    assert page.locator(".abm-predator").count() == 0
+    expect(page.locator(".abm-picture")).to_contain_text("hunter: 0")
     do(page, "Reset")
-    assert page.locator(".abm-predator").count() == 2
+    expect(page.locator(".abm-picture")).to_contain_text("hunter: 2")
 
 
 def test_two_visitors_have_a_model_each(browser, server, page):
@@ -231,31 +194,31 @@ def test_two_visitors_have_a_model_each(browser, server, page):
         expect(page.locator(".abm-clock")).not_to_contain_text(" 0.00 ")
         do(other, "Faster")
         assert clock(other) == 0
-        other.select_option("#abm-scenario", "huffaker")
-        settle(other)
+        choose(other, "Scenario", "huffaker")
         play_a_little(other)
         do(page, "Pause")
         assert "mite" in page.inner_text(".abm-picture")
         assert "mite" not in other.inner_text(".abm-picture")
 
 
-def test_names_stay_text(browser, tmp_path, one_patch):
+def test_names_stay_text(page, one_patch):
     name = "<b>x</b> $y$ {{1+1}}"
     text = one_patch(name, "duration = 5", more=f"conversion = 0.1\n[sweep]\n'species.{name}.count' = [5, 9]")
-    (tmp_path / "own.toml").write_text(f"description = '{name}'\ntime_unit = '<b>x</b>'\n{text}", "utf-8")
-    with served(str(tmp_path / "own.toml")) as (address, _), visit(browser, address) as page:
-        play_to_the_end(page)
-        for part in (".abm-description", "aside", ".abm-picture", ".abm-follow", ".abm-charts"):
-            assert name in page.text_content(part), part
-        assert "x" not in page.locator("b").all_text_contents()
+    upload(page, f"description = '{name}'\ntime_unit = '<b>x</b>'\n{text}")
+    run_trial(page)
+    do(page, "Show theory")
+    for part in (".abm-description", "aside", ".abm-picture", ".abm-follow", ".abm-charts"):
+        assert name in page.text_content(part), part
+    page.evaluate("(name) => { location.hash = new URLSearchParams({ scenario: name }); }", name)
+    expect(page.get_by_role("alert")).to_contain_text(f"There is no scenario '{name}'")
+    assert "x" not in page.locator("b").all_text_contents()
 
 
 def test_abm_run_repeats_the_download(page, command, tmp_path):
     type_into(page, "duration, typed", "20")
-    type_into(page, "Seed", "77")
-    page.get_by_label("Run more replicates").uncheck()
-    page.get_by_label("Point of the sweep").select_option(label="mite count 10")
-    play_to_the_end(page)
+    type_into(page, "Seed, typed", "77")
+    page.select_option("#abm-point-0", "2")
+    run_trial(page)
     (tmp_path / "scenario.toml").write_bytes(download(page, "Download scenario"))
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Download data")))
     done = command("run", "scenario.toml", "--out", "again", "--set", "run.replicates=2", "--workers", "1")
@@ -265,7 +228,7 @@ def test_abm_run_repeats_the_download(page, command, tmp_path):
         shown = pd.read_csv(archive.open(f"watched/{name}.csv"))
         pd.testing.assert_frame_equal(shown, again.reset_index(drop=True))
     eaten = pd.read_csv(archive.open("watched/trials.csv"))["eaten"].item()
-    assert f"mite {eaten / 20:.2f} " in page.inner_text("[data-panel=rates]")
+    assert f"mite {eaten / 20:.2f}" in page.inner_text("[data-panel=rates]")
 
 
 def test_the_server_keeps_to_this_computer(server):
@@ -304,10 +267,10 @@ def test_the_components_work_in_a_solara_viz_page(browser, capfd):
     with served(str(script), command=("-c", OFFLINE)) as (address, _), visit(browser, address) as page:
         for _ in range(2):
             press(page, "▶")
-            page.wait_for_selector("[data-panel=diet]")
+            page.wait_for_selector("[data-panel=budget]")
             expect(page.locator("[data-panel=rates]")).to_contain_text("your own predator")
             press(page, "❚❚")
             expect(page.get_by_role("button", name="Step")).to_be_enabled()
             press(page, "Reset")
-            expect(page.locator("[data-panel=diet]")).to_have_count(0)
+            expect(page.locator("[data-panel=budget]")).to_have_count(0)
     assert "Traceback" not in capfd.readouterr().err

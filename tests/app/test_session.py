@@ -1,36 +1,39 @@
-"""The lab without a browser."""
+"""The live lab without a browser."""
 
 import gc
 import io
+import json
 import re
 import weakref
 import zipfile
 from base64 import b64decode, b64encode
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
-pytest.importorskip("solara", reason="needs the extra 'app'")
-
 import abm
-from abm.app import drawing, runs
-from abm.app.session import Session
 from abm.files import csv_text
+from abm.lab import runs
+from abm.lab.session import Session
 from abm.scenario.loading import parse_scenario
-from abm.simulation.agent import forager_of
+
+HANDLING = "species.hunter.eats.mite.handling_time"
+STEADY = "duration = 30\nwarmup = 5\nreplace_prey = true"
 
 
-def opened(text):
-    return Session(parse_scenario(text.encode(), "own.toml"))
+def opened(text, address=None):
+    session = Session(parse_scenario(text.encode(), "own.toml"))
+    assert "refusal" not in session.handle("open", address or {})
+    return session
 
 
-def play_out(session):
-    session.handle("speed", 9)
-    while not session.handle("frame", 0.2)["stage"]["is_over"]:
-        pass
-    return session.handle("look")
+def play_to(session, time=1e9, fills=False):
+    """The last reply, as the page gets it."""
+    while True:
+        reply = json.loads(json.dumps(session.handle("advance", time, fills), allow_nan=False))
+        if (reply["is_over"] or reply["clip"]["until"] >= time) and not (fills and reply["can_fill"]):
+            return reply
 
 
 def saved(session):
@@ -38,98 +41,115 @@ def saved(session):
     return {name: archive.read(name) for name in archive.namelist()}
 
 
-def pictures(page):
-    """Parsing also proves that the markup is well formed."""
-    return ElementTree.fromstring(
-        f"<p>{page['stage']['arena']}{page['stage']['timeline']}{page['charts']}</p>"
-    )
+def panels(reply):
+    return {panel["name"]: panel for panel in reply["views"][-1]["panels"]}
 
 
-def panels(page):
-    return {one.get("data-panel") for one in pictures(page).iter("section")}
+def points(panel, mark, layer):
+    chosen = [drawn for drawn in panel["marks"] if (drawn["mark"], drawn.get("layer")) == (mark, layer)]
+    return np.array([point for drawn in chosen for point in drawn.get("points", [])])
 
 
 @pytest.mark.parametrize("name", abm.bundled_scenarios())
-def test_every_slider_is_a_key_that_the_scenario_takes_and_data_can_always_be_saved(name):
+@pytest.mark.slow
+def test_every_bundled_scenario_takes_its_sliders_and_switches_and_can_be_saved(name):
     session = Session(abm.load_scenario(name))
-    assert session.choice == name
+    opening = session.handle("open", {})["opening"]
+    assert opening["address"] == {"scenario": name}
+    scenario = session.trial.scenario
+    for slider in opening["settings"][:-1]:
+        value = json.loads(slider["value"])
+        assert scenario.with_values({slider["key"]: value}).to_dict() == scenario.to_dict()
+        assert value <= slider["maximum"]
     assert "watched/trials.csv" in saved(session)
-    for one in session.parameters:
-        assert session.scenario.with_values({one.key: one.value}).to_dict() == session.scenario.to_dict()
-        assert one.value <= one.maximum
-    page = session.handle("step")
-    assert not re.search(r"\b(nan|inf)\b", ElementTree.tostring(pictures(page), "unicode"))
+    reply = play_to(session, opening["scene"]["pace"] / 4)
+    assert not re.search(r"\b(nan|inf)\b", json.dumps([opening, reply]))
     assert "watched/trials.csv" in saved(session)
+    for switch, label, is_on in opening["switches"]:
+        flipped = session.handle("open", {switch: "off" if is_on else "on"}, switch)
+        assert "refusal" not in flipped, (switch, flipped)
+        assert [switch, label, not is_on] in flipped["opening"]["switches"]
+        assert session.trial.scenario != scenario
 
 
 @pytest.mark.parametrize(
-    ("name", "expected"),
+    ("name", "leading"),
     [
-        ("holling", {"response", "rates", "budget"}),
-        ("switching", {"response", "rates", "diet", "budget"}),
-        ("seasons", {"rates", "seasons", "gap", "budget", "populations"}),
-        ("lotka_volterra", {"populations", "phase", "rates", "gap", "budget"}),
+        ("holling", ["response"]),
+        ("search_image", ["response", "share_killed"]),
+        ("switching", ["response", "diet"]),
+        ("marginal_value", ["residence"]),
+        ("leaky_sieve", ["sieve"]),
+        ("seasons", ["seasons"]),
+        ("lotka_volterra", ["populations"]),
+        ("huffaker", ["populations", "occupancy"]),
+        ("evolution_branching", ["traits"]),
     ],
 )
-def test_the_panels_fit_the_scenario(name, expected):
-    session = Session(abm.load_scenario(name))
-    while session.model.now < (1 if name in ("holling", "switching") else session.scenario.run.duration / 40):
-        session.handle("step")
-    page = session.handle("look")
-    assert panels(page) == {"predator", *expected}
-    assert ("lynx nullcline" in page["charts"]) == (name == "lotka_volterra")
+def test_each_scenario_leads_with_its_own_point(name, leading):
+    first, *others = panels(Session(abm.load_scenario(name)).handle("open", {})).values()
+    assert [first["name"], *(panel["name"] for panel in others[:1] if panel.get("shares_lead"))] == leading
 
 
-def test_the_watched_run_and_the_unseen_replicates_are_those_of_abm_run(one_patch):
-    session = opened(one_patch(more='[sweep]\n"species.mite.count" = [3, 9, 27]'))
-    session.handle("set", "species.hunter.eats.mite.handling_time", "0.2")
-    session.handle("set", "run.seed", "11")
-    page = play_out(session)
+def test_the_watched_run_the_unseen_replicates_and_the_finding_are_those_of_abm_run(one_patch):
+    text = one_patch(run=STEADY, more='[sweep]\n"species.mite.count" = [3, 9, 27]')
+    session = opened(text, {HANDLING: "0.2", "run.seed": "11", "trial": "2"})
+    reply = play_to(session, fills=True)
     files = saved(session)
     scenario = parse_scenario(files["scenario.toml"], "scenario.toml")
     assert (scenario.run.seed, scenario.pairs[0].link.handling_time) == (11, 0.2)
     whole = abm.simulate(scenario, engine="mesa")
     for name in ("trials", "budgets", "comparison"):
         assert files[f"finished/{name}.csv"].decode() == csv_text(whole.table(name))
-    watched = whole.trials.query("point == 1 and replicate == 0").iloc[0]
+    watched = whole.trials.query("point == 1 and replicate == 1").iloc[0]
     assert pd.read_csv(io.BytesIO(files["watched/trials.csv"]))["eaten"].item() == watched["eaten"]
-    assert f"mite {watched['eaten'] / watched['predator_time']:.2f} (theory 2.37)" in page["charts"]
-    dots = pictures(page).findall(".//section[@data-panel='response']//circle[@class='abm-dot']")
-    assert len(dots) == 3
-    assert [session.pool.tables(point)["comparison"][0]["low"] for point in range(3)] == pytest.approx(
-        whole.comparison.drop_duplicates("point")["low"].tolist()
-    )
+    rate = watched["eaten"] / watched["predator_time"]
+    assert dict(reply["views"][0]["outcome"])["mite per unit time"] == pytest.approx(rate)
+    assert reply["finding"] == [3, whole.summary]
+
+    response, means = panels(reply)["response"], whole.comparison.drop_duplicates("point")
+    assert points(response, "ring", "run") == pytest.approx(np.array([[9, rate]]), rel=1e-5)
+    assert points(response, "dot", "replicates")[:, 1] == pytest.approx(means["observed"], rel=1e-5)
+    assert points(response, "bar", "replicates")[::2, 1] == pytest.approx(means["low"], rel=1e-5)
+    density, expected = points(response, "line", "theory").T
+    assert expected == pytest.approx(0.5 * density / (1 + 0.5 * 0.2 * density), rel=1e-4)
+    risks = points(panels(reply)["share_killed"], "dot", "replicates")[:, 1]
+    assert risks == pytest.approx(means["observed"] / [3, 9, 27], rel=1e-5)
 
 
 def test_the_populations_drawn_on_a_landscape_are_those_of_abm_run():
     session = Session(abm.load_scenario("huffaker").with_values({"run.duration": 20, "run.replicates": 1}))
-    while not session.handle("frame", 0.19)["stage"]["is_over"]:
-        pass
-    again = abm.simulate(session.scenario, engine="mesa")
-    drawn = {time: counts for time, *counts in session.record.populations.tolist()}
+    session.handle("open", {})
+    drawn = {time: counts for time, *counts in play_to(session)["traces"]["counts"]}
+    again = abm.simulate(session.trial.scenario, engine="mesa")
     for time, rows in again.populations.groupby("time"):
         assert drawn[time] == rows["count"].tolist()
-    assert session.model.world.events == again.events > 1000
+    assert session.trial.model.world.events == again.events > 1000
 
 
 @pytest.mark.parametrize(
     ("key", "text", "reason"),
     [
-        ("run.seed", "abc", "should be a number"),
-        ("run.seed", "", "should be a number"),
+        ("run.seed", "abc", "should be a"),
+        ("run.seed", "", "should be a"),
         ("run.seed", "-1", "at least 0"),
         ("species.hunter.count", "2.5", "whole number"),
         ("species.hunter.count", "100000", "individuals in the browser"),
         ("species.hunter.eats.mite.attack_rate", "nan", "finite"),
+        ("species.hunter.cuont", "3", "not a setting of this page"),
+        ("refuge", "yes", "on or off"),
+        ("refuges", "on", "Did you mean 'refuge'"),
+        ("point", "1", "from 0 to 0"),
+        ("trial", "0", "from 1 to"),
+        ("scenario", "scenarios/holling.toml", "There is no scenario"),
+        ("scenario", "opened file", "Use Open file"),
     ],
 )
-def test_a_refused_value_keeps_the_run(one_patch, key, text, reason):
+def test_a_refused_address_keeps_the_run(one_patch, key, text, reason):
     session = opened(one_patch())
-    before = session.handle("step")
-    after = session.handle("set", key, text)
-    assert reason in after["controls"]["refusals"][key]
-    assert after["stage"] == before["stage"]
-    assert after["controls"]["values"] == before["controls"]["values"]
+    before = session.trial
+    assert reason in session.handle("open", {key: text}, key)["refusal"]
+    assert session.trial is before
 
 
 @pytest.mark.parametrize(
@@ -139,77 +159,65 @@ def test_a_refused_value_keeps_the_run(one_patch, key, text, reason):
 )
 def test_a_refused_file_keeps_the_run(one_patch, content, reason):
     session = opened(one_patch())
-    before = session.handle("step")
-    after = session.handle("upload", "bad.toml", b64encode(content).decode())
-    assert reason in after["controls"]["refusals"]["upload"]
-    assert after["stage"] == before["stage"]
+    before = session.trial
+    assert reason in session.handle("upload", "bad.toml", b64encode(content).decode())["refusal"]
+    assert session.trial is before
 
 
 @pytest.mark.parametrize("name", ["E. coli", "<b>x</b> & 'y'"])
 def test_a_slider_reaches_a_species_of_any_name(one_patch, name):
     session = opened(one_patch(name))
-    session.handle("set", session.parameters[0].key, "7")
-    assert session.model.counts()[name].item() == 7
-    page = pictures(session.handle("step"))
-    assert f"{name}: 7" in "".join(page.itertext())
-    assert page.find(".//b") is None
+    key = session.handle("open", {})["opening"]["settings"][0]["key"]
+    session.handle("open", {key: "7"}, key)
+    assert session.trial.model.counts()[name].item() == 7
+
+
+def test_switching_brings_a_second_prey_and_goes_with_it(one_patch):
+    session = opened(one_patch())
+    address = session.handle("open", {"switching": "on"}, "switching")["opening"]["address"]
+    assert (address["switching"], address["second_prey"]) == ("on", "on")
+    address["species.hunter.choice.switch_probability"] = "0.5"
+    reply = session.handle("open", address | {"second_prey": "off"}, "second_prey")
+    assert reply["opening"]["address"] == {"scenario": "your file"}
+
+
+def test_the_equation_has_the_present_values(one_patch):
+    reply = opened(one_patch(run=STEADY)).handle("open", {HANDLING: "0.25", "refuge": "on"})
+    equation = reply["opening"]["equations"][0]
+    numbers = re.findall(r"<mn>(.*?)</mn>", equation["formulas"][1])
+    assert numbers == ["0.5", "9", "1", "0.5", "0.25", "9"]  # 3 of the 12 prey are in the refuge
+    assert f"{4.5 / (1 + 4.5 * 0.25):.2f} mite" in equation["text"]
 
 
 def test_a_run_that_explodes_stops_with_the_reason(one_patch, monkeypatch):
     monkeypatch.setattr("abm.scenario.limits.GROWTH_ON_MESA", 500)
     session = opened(one_patch().replace("count = 12", "count = 12\nbirth_rate = 5"))
-    assert "exploded" in play_out(session)["stage"]["news"]
-    assert session.handle("reset")["stage"]["news"] == ""
+    assert "exploded" in play_to(session)["views"][0]["news"]
+    assert session.handle("open", {})["views"][0]["news"] == ""
 
 
 @pytest.mark.parametrize(
     "species", ["count = 5\ndeath_rate = 1", "count = 0\neats.a.attack_rate = 1\neats.a.handling_time = 1"]
 )
 def test_a_scenario_without_predators_plays(species):
-    page = play_out(opened(f"format = 1\nrun.duration = 3\nrun.replicates = 2\n[species.a]\n{species}"))
-    assert "populations" in panels(page)
-    assert "No predator to follow" in page["stage"]["timeline"]
+    reply = play_to(opened(f"format = 1\nrun.duration = 3\nrun.replicates = 2\n[species.a]\n{species}"))
+    assert "populations" in panels(reply)
 
 
-def test_the_arena_marks_the_landscape_and_each_predator(one_patch):
+def test_the_scene_marks_the_landscape(one_patch):
     landscape = (
         '[landscape]\nmap = "OR|OO\\nO.|PO\\nOOOO"\nkinds.R.refuge_number = 2\nkinds.P.launch_post = true'
     )
     session = opened(one_patch(predator="dispersal_rate = 5\ntravel_time = 1", more=landscape))
-    while not any(agent.cell is None for agent in session.model.agents):
-        session.handle("step")
-    page = pictures(session.handle("look"))
-    marks = {
-        name: page.find(f".//path[@class='abm-{name}']").get("d") for name in ("refuge", "barrier", "post")
-    }
-    assert marks["refuge"].startswith("M1.04 0.72")
-    assert sorted(marks["barrier"].split("M")) == ["", "2 0v1", "2 1v1"]
-    assert marks["post"].startswith("M2.86 1.32")
-    colours = {int(one.get("data-number")): one.get("fill") for one in page.findall(".//*[@data-number]")}
-    assert colours == {
-        one.number: ["#0072B2", "#D55E00", "#009E73"][one.activity]
-        for one in map(forager_of, session.model.agents)
-    }
-
-
-def test_a_chart_puts_values_where_its_axes_say():
-    chart = drawing.Chart("x", "y")
-    chart.add("dot", [10, 5, 7], [1, 4, np.nan], "red")
-    svg = ElementTree.fromstring(f"<p>{chart.html}</p>")
-    labels = [
-        (one.get("class"), one.text, float(one.get("x", 0)), float(one.get("y", 0)))
-        for one in svg.iter("text")
-    ]
-    x = {text: x for kind, text, x, _ in labels if not kind}
-    y = {text: y - 4 for kind, text, _, y in labels if kind}
-    dots = [float(one.get(axis)) for one in svg.iter("circle") for axis in ("cx", "cy")]
-    assert dots == pytest.approx([x["10"], y["1"], (x["0"] + x["10"]) / 2, y["4"]], abs=0.6)
+    scene = session.handle("open", {})["opening"]["scene"]
+    assert (scene["refuges"], scene["barren"], scene["posts"]) == ([1], [5], [6])
+    assert (sorted(scene["east_walls"]), scene["south_walls"]) == ([[0, 1], [1, 1]], [])
 
 
 def test_nothing_is_kept_of_earlier_runs_and_traces_stay_short(one_patch):
     session = opened(one_patch())
-    first = weakref.ref(session.model)
-    session.handle("reset")
+    first = weakref.ref(session.trial.model)
+    session.handle("open", {})
     gc.collect()
     assert first() is None
     trace = runs.Trace()

@@ -7,6 +7,7 @@ import warnings
 import pytest
 
 import abm
+from abm.lab.session import Session
 from abm.scenario.loading import parse_scenario
 
 HUNTER, LINK, MITE = "species.hunter.", "species.hunter.eats.mite.", "species.mite."
@@ -257,10 +258,9 @@ def test_python_warns_once_at_the_callers_line_and_a_folder_keeps_the_notices(tm
 
 
 def test_the_lab_shows_notices_and_does_not_warn():
-    session = pytest.importorskip("abm.app.session")
     with warnings.catch_warnings():
         warnings.simplefilter("error", abm.ScenarioWarning)
-        controls = session.Session(DOUBTFUL).handle("look")["controls"]
+        controls = Session(DOUBTFUL).handle("open", {})["opening"]
     assert keys_of(controls["notices"]) == ["landscape.wrap"]
 
 

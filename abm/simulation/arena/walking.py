@@ -15,6 +15,7 @@ from abm.simulation.arena.rows import (
     TORUS,
 )
 from abm.simulation.sharing import out_of_line, shared
+from abm.simulation.state import storage
 from abm.simulation.state.rows import EATEN, HANDLING, NEVER, NOBODY, SEARCHING
 from abm.simulation.state.world import World
 
@@ -82,6 +83,7 @@ def _set_course(world: World, agent: Individual) -> None:
         body.looks_at = world.now + MOMENT
     cells.move_to(world, agent.slot, agent.species, body.x, body.y)
     records.recount(world, agent, 0)
+    storage.record_history(world, agent)
     if world.crowds[agent.species].is_prey:
         contacts.announce(world, agent)
 

@@ -53,6 +53,7 @@ class PredatorModel(ContinuousModel):
 
     datacollector: Any = None
     _own_collector: Any = None
+    _onlooker: Any = None  # is called with each individual that changes
 
     def __init__(
         self,

@@ -58,8 +58,9 @@ def place(world: World, agent: Individual) -> None:
 
 
 def record_history(world: World, agent: Individual) -> None:
-    """Keep the latest activities for the browser to show."""
-    agent.history.append((world.now, agent.activity, agent.patch, agent.last_meal))
+    """Tell the lab, if it is watching, that the individual has changed its activity or its course."""
+    if world.model._onlooker:
+        world.model._onlooker(agent)
 
 
 def prefetch(row: Any) -> None:

@@ -12,6 +12,7 @@ from abm.scenario.values import Probability
 
 MAX_SLIDERS = 60
 _FIRST = ("count", "attack_rate", "handling_time", "max_rate", "half_saturation", "speed", "detection_radius")
+_TELLING = ("barrier_crossing", "dispersal_rate", "refuge_")
 
 
 class Parameter(NamedTuple):
@@ -23,11 +24,19 @@ class Parameter(NamedTuple):
     step: float
 
 
+def taken_keys(scenario: Scenario) -> list[list[str]]:
+    """The paths of the keys that the sweep or the schedule sets."""
+    scheduled = scenario.schedule.values if scenario.schedule else {}
+    return [keys.split(key) for key in [*scenario.swept[0], *scheduled]]
+
+
+def dotted(path: list[str]) -> str:
+    return ".".join(part if part.isidentifier() else _quoted(part) for part in path)
+
+
 def parameters(scenario: Scenario) -> list[Parameter]:
     """The numbers that the scenario sets and neither sweeps nor schedules, the most telling first."""
-    taken = [keys.split(key) for key in scenario.swept[0]]
-    if scenario.schedule:
-        taken += [keys.split(key) for key in scenario.schedule.values]
+    taken = taken_keys(scenario)
     tables = {"species", "spectrum", "arena" if scenario.arena else "landscape"}
     given = scenario.model_dump(exclude_defaults=True, include=tables)
     found = [
@@ -51,7 +60,7 @@ def _rank(path: list[str]) -> int:
     """A behaviour is what its scenario is about, so it comes before the link and the rest."""
     is_behaviour = path[0] == "species" and path[2] in Foraging.model_fields
     is_trait = "eats" in path and path[-1] not in (*_FIRST, "energy", "conversion", "handling_cv")
-    if is_behaviour or is_trait or path[-1] == "barrier_crossing":
+    if is_behaviour or is_trait or path[-1].startswith(_TELLING):
         return 0
     if path[-1] in _FIRST:
         return 1
@@ -59,7 +68,7 @@ def _rank(path: list[str]) -> int:
 
 
 def _parameter(scenario: Scenario, path: list[str], value: float) -> Parameter:
-    key = ".".join(part if part.isidentifier() else _quoted(part) for part in path)
+    key = dotted(path)
     label, unit = label_for(scenario, key)
     *_, info = keys_along(Scenario, tuple(path)).values()
     maximum = 4 * abs(value) or 1
