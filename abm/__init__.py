@@ -23,6 +23,7 @@ _HOMES = {
     "combine": "abm.fitting.prediction",
     "evaluate": "abm.exploration.evaluation",
     "expected_eaten": "abm.likelihood.curves",
+    "export": "abm.lab.export",
     "fit": "abm.fitting.result",
     "load_results": "abm.experiment.folder",
     "load_scenario": "abm.scenario",
@@ -54,6 +55,7 @@ if TYPE_CHECKING:  # the same names for editors and type checkers, which then fl
     from abm.fitting.prediction import predict as predict
     from abm.fitting.result import fit as fit
     from abm.inference.calibrating import calibrate as calibrate
+    from abm.lab.export import export as export
     from abm.likelihood.curves import expected_eaten as expected_eaten
     from abm.scenario import Scenario as Scenario
     from abm.scenario import bundled_scenarios as bundled_scenarios

@@ -8,6 +8,7 @@ import typer
 from abm import __version__
 from abm.cli.calibrate import calibrate, sensitivity
 from abm.cli.console import notify, say, write_in_any_encoding
+from abm.cli.export import export
 from abm.cli.fit import fit
 from abm.cli.plan import plan
 from abm.cli.predict import predict
@@ -20,7 +21,7 @@ from abm.cli.verify import verify
 from abm.errors import InputError, Question, options_spelled
 
 # A repeatable flag is singular, where its keyword takes a list.
-_SINGULAR = {"models": "model", "skip_lines": "skip_line", "covariates": "covariate"}
+_SINGULAR = {"models": "model", "skip_lines": "skip_line", "covariates": "covariate", "switches": "switch"}
 _SINGULAR |= {"patterns": "pattern", "columns": "column", "outputs": "output"}
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -29,6 +30,7 @@ app.command()(new)
 app.command("list")(list_scenarios)
 app.command()(schema)
 app.command()(serve)
+app.command()(export)
 app.command()(fit)
 app.command()(predict)
 app.command()(selectivity)
