@@ -100,7 +100,22 @@ def _homes(root: type[BaseModel], name: str, table: Sequence[str | int], documen
                 path.append(_entry(path, table, document) or key.entry or "0")
         shared = sum(list(table[:length]) == path[:length] for length in range(1, len(table) + 1))
         homes[".".join(map(str, [*path, name]))] = shared
-    return [home for home, shared in homes.items() if shared == max(homes.values())][:3]
+    nearest = [home for home, shared in homes.items() if shared == max(homes.values())]
+    match list(table):
+        case ["species", prey] if f"species.{prey}.eats.PREY.{name}" in nearest:
+            # A link's key among those of a prey is meant for whatever eats it.
+            nearest = [f"species.{eater}.eats.{prey}.{name}" for eater in _eaters(prey, document)] or nearest
+        case ["species", predator, "eats", prey] if f"species.{predator}.{name}" in nearest:
+            nearest.append(f"species.{prey}.{name}")
+    # A key of the run is the likeliest meaning, however far away it is.
+    of_run = [home for home in homes if home == f"run.{name}"]
+    return list(dict.fromkeys([*of_run, *nearest]))[:3]
+
+
+def _eaters(prey: str | int, document: Any) -> list[str]:
+    """The species that eat this one, in a document that may have other faults."""
+    diets = {name: own.get("eats") for name, own in document["species"].items() if isinstance(own, dict)}
+    return [name for name, eats in diets.items() if isinstance(eats, dict) and prey in eats]
 
 
 def _entry(path: list[str | int], table: Sequence[str | int], document: Any) -> str | int | None:
