@@ -163,6 +163,17 @@ def test_the_misses_that_chance_gives_in_a_long_sweep_are_not_called_a_failure()
     assert f"A further {missed} comparisons differed, which is no more than chance" in results.summary[0]
 
 
+def test_treatments_of_different_areas_are_not_said_to_share_a_density():
+    sweep = {"species.mite.count": [10, 20, 40], "landscape.patch_area": [1, 10]}
+    text = said("holling", {"run.duration": 50, "run.replicates": 5, "sweep": sweep})
+    assert re.search(r"With \d+ mite, the prey eaten by each hunter", text), text
+
+
+@pytest.mark.slow
+def test_noise_that_is_barely_larger_in_one_treatment_is_not_called_its_cycle():
+    assert "cycl" not in said("food_chain")
+
+
 def test_a_run_too_small_to_tell_says_so():
     assert "too small to tell" in said("holling", {"run.duration": 5, "run.replicates": 3})
 

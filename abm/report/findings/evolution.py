@@ -71,6 +71,8 @@ def _history(scenario: Scenario, name: str, means: pd.DataFrame, classes: pd.Dat
     ]
     tally = Counter(outcomes) + Counter({"died out": runs - len(outcomes)})
     each = [f"{outcome} in {runs_text(count, runs)}" for outcome, count in tally.most_common()]
+    if all(text.startswith("ended ") for text in each):
+        each[1:] = [text.removeprefix("ended ") for text in each[1:]]
     which = f" These are the first {runs} runs." if runs < scenario.run.replicates else ""
     if 2 * is_split.sum() > len(is_split):
         low, high = (shares[is_split, end].sum(axis=1).mean() for end in (LOW, HIGH))
@@ -120,4 +122,4 @@ def _values(ends: np.ndarray) -> str:
     """The mean over runs, unless they went different ways."""
     if np.ptp(ends) <= NEAR:
         return f"{ends.mean():.2f}"
-    return f"values from {ends.min():.2f} to {ends.max():.2f}, by run"
+    return f"between {ends.min():.2f} and {ends.max():.2f}"

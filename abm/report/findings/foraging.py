@@ -47,7 +47,7 @@ def residence(results: Source) -> Finding | None:
             trend = "lengthened" if last["observed"] > first["observed"] else "shortened"
             size = f"from {number(first['observed'])} to {number(last['observed'])}"
         phrase = point_phrase(scenario, first["point"], travel.travel_entries(scenario))
-        groups.setdefault(trend, []).append(f"{size} with {phrase}" if phrase else size)
+        groups.setdefault(trend, []).append(f"{size} {unit} with {phrase}" if phrase else f"{size} {unit}")
     lines += [f"The stay {trend}: {listed(each)}." for trend, each in groups.items()]
     return Finding(lines, "residence")
 

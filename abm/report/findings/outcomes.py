@@ -71,6 +71,11 @@ class Outcome:
             default=None,
         )
 
+    @property
+    def amplitude(self) -> float:
+        """That prey's swing in the second half of the run."""
+        return self.value("late_swing", self.prey or "")
+
     @cached_property
     def swings(self) -> str:
         """One of "growing", "lasting", "shrinking" and "calm", or "none" if no prey is followed."""

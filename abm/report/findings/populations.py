@@ -9,7 +9,7 @@ from typing import Any
 from abm.compare.persistence import STATES
 from abm.report.findings import diet
 from abm.report.findings.finding import Finding
-from abm.report.findings.outcomes import Outcome, number_of
+from abm.report.findings.outcomes import CHANGED, Outcome, number_of
 from abm.report.prose import counted, headed, listed, number, percent, runs_text
 from abm.report.source import (
     LEVEL_MEANINGS,
@@ -71,6 +71,8 @@ def _of_points(results: Source, points: set[int]) -> Finding:
 
 def _of_one(results: Source, outcome: Outcome) -> Finding:
     lines = [headed(point_label(results.scenario, outcome.point), outcome.sentences()), *_patches(outcome)]
+    if outcome.prey and not outcome.gone and outcome.scenario.community[outcome.prey].generations:
+        lines.append("Means and swings include the losses within each generation.")
     if surprise := against_the_textbook(outcome.scenario):
         lines.append(surprise)
     # Where runs end in different ways, no one run and no band shows what happened.
@@ -115,10 +117,18 @@ def _persistence(scenario: Scenario, outcomes: list[Outcome], points: int) -> It
     cycling = [outcome.point for outcome in outcomes if outcome.kind[1]]
     if len(cycling) == len(outcomes):
         yield "The prey cycled in every treatment."
+    elif not _stand_out([outcome for outcome in outcomes if outcome.kind[1]], outcomes):
+        return
     elif len(cycling) > MAX_LINES:
         yield f"The prey cycled in {len(cycling)} of {len(outcomes)} treatments."
-    elif cycling:
+    else:
         yield f"The prey kept cycling only {listed(at_point(scenario, point) for point in cycling)}."
+
+
+def _stand_out(cycling: list[Outcome], outcomes: list[Outcome]) -> bool:
+    """Whether some cycles are clearly larger than the noise elsewhere, and not just over the line from it."""
+    noise = max((outcome.amplitude for outcome in outcomes if outcome.swings == "calm"), default=0)
+    return any(outcome.amplitude > CHANGED * noise for outcome in cycling)
 
 
 def _pairs(scenario: Scenario) -> list[tuple[int, int]]:

@@ -57,6 +57,8 @@ def pattern(results: Source, textbook: pd.DataFrame) -> Finding | None:
     ]
     others = set(scenario.sweep or ()) - {axis.entry}
     where = capital(at_point(scenario, own.index[0], others))
+    if np.ptp(np.take(axis.values, own.index)):  # the same number of prey, in areas that differ
+        where = f"With {point_phrase(scenario, own.index[0], others)}"
     predator = own["predator"].iloc[0]
     return Finding(
         [f"{where}, the prey eaten by each {predator} {per_time(scenario)} came to {listed(each)}."]
