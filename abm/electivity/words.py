@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from abm import __version__
+from abm.report.prose import number
 from abm.spreadsheets.diets import Diets
 
 _DATA = {
@@ -32,7 +33,7 @@ def findings(indices: pd.DataFrame) -> Iterator[str]:
             continue
         text = (
             f"{about}The most favoured prey is {_with_w(most)}, and the least is {_with_w(least)}. "
-            f"Without selection, each W would be {even:.2f}."
+            f"Without selection, each W would be {number(even, 2)}."
         )
         if pd.isna(most.get("w_low")):
             text += " There are no replicates to give an interval."
@@ -42,8 +43,10 @@ def findings(indices: pd.DataFrame) -> Iterator[str]:
 
 
 def _with_w(row: pd.Series) -> str:
-    limits = "" if pd.isna(row.get("w_low")) else f", 95% CI {row['w_low']:.2f} to {row['w_high']:.2f}"
-    return f"{row['prey']} (W = {row['w']:.2f}{limits})"
+    text = f"W = {number(row['w'], 2)}"
+    if not pd.isna(row.get("w_low")):
+        text += f", 95% CI {number(row['w_low'], 2)} to {number(row['w_high'], 2)}"
+    return f"{row['prey']} ({text})"
 
 
 def methods(diets: Diets) -> str:

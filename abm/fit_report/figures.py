@@ -17,6 +17,18 @@ from abm.likelihood.group import GroupFit
 from abm.report.style import colour, house_style, panels
 
 _DATA: dict[str, Any] = {"color": "black", "alpha": 0.35, "s": 12, "linewidths": 0}
+_SHAPES = {
+    "type1": "type I",
+    "type2": "type II",
+    "type3": "type III",
+    "flexible": "any exponent",
+    "finite": "finite trial",
+}
+
+
+def _model_label(estimate: LikelihoodEstimate) -> str:
+    shape, *extras = estimate.model.name.split("+")
+    return " + ".join([_SHAPES[shape], *extras])
 
 
 @house_style()
@@ -48,7 +60,7 @@ def response_figure(group: GroupFit, calibration: Calibration | None) -> Figure:
         if one_curve:
             _curves(means, group, estimate)
         else:
-            means.plot([0, x.max()], [0, x.max()], color=colour(0), label=estimate.model.name)
+            means.plot([0, x.max()], [0, x.max()], color=colour(0), label=_model_label(estimate))
         label = "Prey offered per arena" if one_curve else f"Number {outcome}, as fitted"
         counted = kind if len(trials.kinds) > 1 else "Number"
         means.set(xlabel=label, ylabel=f"{counted[:30]} {outcome} in a trial")
@@ -82,7 +94,7 @@ def _curves(axes: Axes, group: GroupFit, main: LikelihoodEstimate) -> None:
         if estimate is not main:
             style = {"linestyle": "--", "linewidth": 1, "color": colour(index + 1)}
         axes.plot(
-            offered, estimate.model.mean(estimate.point, conditions), label=estimate.model.name, **style
+            offered, estimate.model.mean(estimate.point, conditions), label=_model_label(estimate), **style
         )
 
 
@@ -122,7 +134,7 @@ def groups_figure(groups: Sequence[GroupFit]) -> Figure:
     labels = []
     for group, kind in rows:
         prey = f", {group.trials.kinds[kind]}" if len(group.trials.kinds) > 1 else ""
-        labels.append(f"{group.name[:30]}{prey} ({group.chosen.model.name})")
+        labels.append(f"{group.name[:30]}{prey} ({_model_label(group.chosen)})")
     axes[0].set_yticks(range(len(rows)), labels)
     return figure
 
