@@ -5,9 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from abm.compare.verdicts import EXACT
+from abm.report.findings.reasons import in_words
 from abm.report.page import Section
 from abm.report.source import MAX_PANELS, Source, error_bars, heading, per_time, point_label, spread_out
-from abm.report.style import MARKERS, colour, legend, panels, share_scale
+from abm.report.style import MARKERS, colour, legend, name_treatments, panels, share_scale
+
+SAME_SHARE = 0.02
 
 
 def sections(results: Source) -> Iterator[Section]:
@@ -21,29 +25,30 @@ def sections(results: Source) -> Iterator[Section]:
             if number < MAX_PANELS and sized:
                 yield _by_size(results, predator, rows, suffix)
             elif number < MAX_PANELS:
-                yield _shares(predator, rows, suffix)
+                yield _shares(results, predator, rows, suffix)
     if "seasonal_rates" in results.names:
         yield _seasons(results)
 
 
-def _shares(predator: str, table: pd.DataFrame, suffix: str) -> Section:
+def _shares(results: Source, predator: str, table: pd.DataFrame, suffix: str) -> Section:
     figure, (shares, selectivity) = panels(2)
+    # Where every treatment offers the same mixture, the treatments take its place along the axis.
+    points, supply = list(table["point"].unique()), table.groupby("prey")["prey_share"]
+    is_named = 1 < len(points) <= MAX_PANELS and (supply.max() - supply.min()).max() < SAME_SHARE
+    table = table.assign(x=table["point"].map(points.index) if is_named else table["prey_share"])
     preys = list(table.groupby("prey", sort=False))[:8]
     for number, (prey, rows) in enumerate(preys):
-        rows = rows.sort_values("prey_share")
-        tint, x, marker = colour(number), rows["prey_share"], MARKERS[number]
+        rows = rows.sort_values("x")
+        tint, x, marker = colour(number), rows["x"], MARKERS[number]
+        is_curve = x.is_unique and len(x) > 2 and not is_named
         # A line needs one value at each share; a sweep of something else gets a mark for each point.
-        dash = (
-            {"linestyle": "-"}
-            if x.is_unique and len(x) > 2
-            else {"linestyle": "none", "marker": "_", "ms": 14}
-        )
+        dash = {"linestyle": "-"} if is_curve else {"linestyle": "none", "marker": "_", "ms": 14}
         bars = error_bars(rows, "diet_share", "diet_share_low", "diet_share_high")
         shares.errorbar(
             x, rows["diet_share"], bars, fmt=marker, ms=4 if number else 7, color=tint, label=prey
         )
         shares.plot(x, rows["expected_share"], color=tint, lw=1, label=None if number else "Theory", **dash)  # type: ignore[arg-type]
-        if x.is_unique and len(x) > 2:
+        if is_curve:
             shares.plot(
                 x, rows["null_share"], ":", color=tint, label=None if number else "No switching (Murdoch)"
             )
@@ -54,6 +59,10 @@ def _shares(predator: str, table: pd.DataFrame, suffix: str) -> Section:
     selectivity.axhline(1, color="0.6", linewidth=0.8, zorder=0)
     shares.set(xlabel="Share of the prey", ylabel="Share of the diet", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     selectivity.set(xlabel="Share of the prey", ylabel="Selectivity w", xlim=(-0.02, 1.02))
+    if is_named:
+        for axes in (shares, selectivity):
+            name_treatments(axes, [point_label(results.scenario, point) for point in points], is_wide=False)
+            axes.set_xlabel("")
     selectivity.set_ylim(0, 1.1 * max(1.0, np.nan_to_num(table["w"]).max()))
     legend(figure)
     text = (
@@ -110,7 +119,8 @@ def _seasons(results: Source) -> Section:
                 "label": f"{predator} on {prey}",
             }
             axes.errorbar(rows["season"], rows["observed"], error_bars(rows), **style)  # type: ignore[arg-type]
-            axes.plot(rows["season"], rows["expected"], color=colour(number), lw=1, drawstyle="steps-mid")
+            ends = rows["season"] - 0.5, rows["season"] + 0.5
+            axes.hlines(rows["expected"], *ends, color=colour(number), lw=1)
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         axes.set(
             xlabel="Season (from 0)",
@@ -120,6 +130,8 @@ def _seasons(results: Source) -> Section:
         axes.set_title(heading(results.scenario, point))
     share_scale(grid)
     legend(figure)
-    return Section(
-        "seasons", "Diet by season", "Marks are the agents, and lines each season's theory.", figure
-    )
+    text = "Marks are the agents, with 95% intervals, and lines each season's theory."
+    rough = table[table["point"].isin(points) & (table["standing"] != EXACT)]["note"].dropna()
+    if len(rough):
+        text += f" That is only an approximation here: {in_words(rough.iloc[0])}."
+    return Section("seasons", "Diet by season", text, figure)

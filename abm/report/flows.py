@@ -17,7 +17,7 @@ _STEPS = {
     "timing": "Timing is when the predators are many.",
     "aggregation": "Aggregation is where the predators are.",
     "refuge": "Refuge is prey out of reach.",
-    "choice": "Choice is prey overlooked or declined.",
+    "choice": "Choice is prey overlooked, declined, or missed because of a trait.",
     "not_foraging": "Not foraging is time spent on neither search nor handling.",
     "remainder": f"The remainder is {REMAINDER}.",
 }
@@ -26,8 +26,14 @@ _STEPS = {
 def sections(results: Source) -> Iterator[Section]:
     if "flows" in results.names:
         yield _matrices(results)
-    if "gap" in results.names and results.table("gap").groupby("point")["value"].agg(_is_whole).any():
-        yield _waterfall(results)
+    if "gap" in results.names and len(table := _breakdowns(results.table("gap"))):
+        yield _waterfall(results, table)
+
+
+def _breakdowns(gap: pd.DataFrame) -> pd.DataFrame:
+    """The rows of points at which every step was measured, less the links on which nothing happened."""
+    whole = gap.groupby("point").filter(lambda rows: _is_whole(rows["value"]))
+    return whole.groupby(["point", "predator", "prey"]).filter(lambda rows: rows["value"].any())
 
 
 def _is_whole(values: pd.Series) -> bool:
@@ -36,7 +42,7 @@ def _is_whole(values: pd.Series) -> bool:
 
 def _matrices(results: Source) -> Section:
     table, balance = results.table("flows"), results.table("balance")
-    point = table["point"].iloc[0]
+    point = int((table["observed"] > 0).groupby(table["point"]).sum().idxmax())  # the fullest web
     figure, grid = panels(2)
     for (unit, rows), axes in zip(
         table[table["point"] == point].groupby("unit", sort=False), grid, strict=True
@@ -72,9 +78,8 @@ def _matrices(results: Source) -> Section:
     return Section("flows", "Flows through the web", text, figure, shown)
 
 
-def _waterfall(results: Source) -> Section:
-    table = results.table("gap").groupby("point").filter(lambda rows: _is_whole(rows["value"]))
-    links = table.groupby(["predator", "prey"]).ngroups
+def _waterfall(results: Source, table: pd.DataFrame) -> Section:
+    links = table.drop_duplicates(["point", "predator", "prey"])["point"].value_counts().max()
     points = spread_out(table["point"], max(1, 4 // links))
     cases = list(table[table["point"].isin(points)].groupby(["point", "predator", "prey"], sort=False))[
         :MAX_PANELS
@@ -94,7 +99,7 @@ def _waterfall(results: Source) -> Section:
             is_step = 0 < place < len(rows) - 1
             value = round(value, 3 - int(np.log10(values[0] or values[-1] or 1))) + 0.0
             edge = max(start, start + np.nanmax([value, rows["high"].iloc[place]]))
-            label = f"  {value:+.3g}" if is_step else f"  {value:.3g}"
+            label = f"  {value:+.3g}" if is_step and value else f"  {value:.3g}"
             axes.text(edge, place, label, va="center", size=8)
         axes.set_yticks(range(len(rows)), [step.replace("_", " ") for step in rows.index])
         axes.invert_yaxis()

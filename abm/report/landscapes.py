@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from abm.compare.persistence import STATES, TOGETHER
 from abm.report.page import Section
 from abm.report.populations import point_panels
+from abm.report.prose import capital
 from abm.report.source import Source, heading, spread_out, time_label, treatment_note
 from abm.report.style import COLOURS, blank_figure, colour, legend, panels
 from abm.scenario import Landscape
@@ -84,6 +85,7 @@ def _maps(results: Source, point: int, table: pd.DataFrame) -> Section:
     landscape, names, times = scenario.landscape, list(scenario.community), table["time"].unique()
     counts = table["count"].to_numpy().reshape(len(times), *landscape.shape, len(names))
     shown, names = spread_out(range(len(times)), MAPS), names[:MAX_MAPPED]
+    unit = capital(scenario.time_unit or "time")
     is_bare = np.reshape(landscape.per_patch("quality"), landscape.shape) == 0
     height = float(np.clip(1.35 * landscape.shape[0] / landscape.shape[1], 0.7, 2.5))
     figure = blank_figure(9.6, 0.4 + (height + 0.15) * len(names))
@@ -95,7 +97,7 @@ def _maps(results: Source, point: int, table: pd.DataFrame) -> Section:
             here = counts[sample, ..., species]
             image = axes.imshow(np.ma.array(here, mask=is_bare & (here == 0)), shades, vmin=0, vmax=top)
             draw_barriers(axes, landscape)
-            axes.set(xticks=[], yticks=[], title="" if species else f"Time {times[sample]:g}")
+            axes.set(xticks=[], yticks=[], title="" if species else f"{unit} {times[sample]:g}")
             axes.spines[:].set(visible=True, color="0.7")
         figure.colorbar(image, ax=row, label=name, aspect=8, pad=0.01)
     text = (

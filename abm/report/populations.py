@@ -137,7 +137,8 @@ def _lines(scenario: Scenario, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     lines = {}
     for name, members in _members(scenario).items():
         total: pd.DataFrame = sum(counts[member] for member in members)
-        low, high = np.quantile(total, [0.1, 0.9], axis=1)
+        # Interpolating between a run that died out and one that thrived would give a number that none had.
+        low, high = np.quantile(total, [0.1, 0.9], axis=1, method="nearest")
         lines[name] = pd.DataFrame({"first": total.iloc[:, 0], "low": low, "high": high})
     changes = {name: np.ptp(line["first"]) / max(line["first"].max(), 1) for name, line in lines.items()}
     most = sorted(lines, key=lambda name: -changes[name])[:MAX_SPECIES]

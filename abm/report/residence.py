@@ -80,7 +80,8 @@ def sections(results: Source) -> Iterator[Section]:
     legend(figure)
     text = (
         "Left: the mean stay in a patch, with 95% intervals. Right: the gain from a patch as it runs down. "
-        "The best stay is where a tangent from the start of the journey, which is dashed, touches that curve."
+        "The best stay is where a tangent from the start of the journey, which is dashed, touches that "
+        "curve. It rises in steps, since prey are taken whole."
     )
     if len(series) > 1:
         text += f" The theory is that for “{series[0][0]}”."

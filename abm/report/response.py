@@ -15,6 +15,7 @@ from abm.compare.theories.predictions import predict
 from abm.compare.verdicts import EXACT
 from abm.report.findings.shapes import accelerating
 from abm.report.page import Section
+from abm.report.prose import listed
 from abm.report.source import (
     MAX_PANELS,
     Axis,
@@ -26,6 +27,7 @@ from abm.report.source import (
     sweep_axis,
 )
 from abm.report.style import MARKERS, colour, legend, name_treatments, panels, share_scale
+from abm.report.theories import name as theory_name
 from abm.report.theories import short_name
 from abm.scenario import Scenario
 
@@ -61,6 +63,8 @@ def sections(results: Source) -> Iterator[Section]:
         below.axhline(0, color="0.5", linewidth=0.8)
         below.yaxis.set_major_formatter(PercentFormatter(1))
         below.set(ylabel="Gap from theory")
+        above.update_datalim([(0, 0)], updatex=False)  # so that the margin above is a share of the whole
+        above.autoscale_view()
         above.set(ylabel=f"Prey eaten per predator {per_time(scenario)}", ylim=(0, None))
         for axes in (above, below):
             axes.set(xlabel=fill(axis.label, 45), title=fill(f"{predator} on {prey}", 42))
@@ -82,6 +86,9 @@ def sections(results: Source) -> Iterator[Section]:
     legend(residuals)
     yield Section("response", "The response", text, response)
     text = "The band is the tolerance. A rate agrees with a theory when its whole 95% interval lies in it."
+    if len(series) > 1:
+        drawn = table.drop_duplicates(["point", "predator", "prey"])["theory"].unique()
+        text += f" The gaps are from {listed(map(theory_name, drawn), 'or')}."
     yield Section("residuals", "Residuals", text, residuals)
     if axis.prey and axis.is_alone and len(links) == 1:
         figure, (axes,) = panels()

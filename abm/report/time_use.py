@@ -31,7 +31,7 @@ def _budget(results: Source) -> Section:
     for (predator, rows), axes in zip(predators, grid, strict=True):
         shares = rows.pivot_table("observed", "point", "activity", fill_value=0, sort=False)
         left = np.zeros(len(shares))
-        for activity, share in shares.items():
+        for activity, share in shares.loc[:, shares.any()].items():
             axes.barh(range(len(shares)), share, left=left, color=ACTIVITY_COLOURS[activity], label=activity)
             left += share.to_numpy()
         axes.set_yticks(
@@ -83,14 +83,14 @@ def _timelines(results: Source) -> Section:
         )
         meals = life["time"][life["activity"] == "handling"]
         axes.vlines(meals, place - 0.45, place + 0.45, color="black", linewidth=0.6)
-        shown |= set(life["activity"])
+        shown |= set(life["activity"][lengths > 0])
     axes.set_yticks(range(len(lives)), labels, fontsize=7)
     axes.invert_yaxis()
     axes.set(xlabel=time_label(scenario), xlim=(start, end) if end > start else None)
     handles = [
         Patch(color=tint, label=activity) for activity, tint in ACTIVITY_COLOURS.items() if activity in shown
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    figure.legend(handles=handles, loc="outside lower center", ncols=max(1, len(handles)))
     text = (
         "A few individuals of the first replicate. A black line is a capture, and a bar that ends is a death."
     )

@@ -78,6 +78,16 @@ def test_panels_that_are_compared_share_a_scale_and_totals_are_drawn():
     assert (lines["active + hiding"] == lines["active"] + lines["hiding"]).all()
 
 
+@pytest.mark.slow
+def test_figures_leave_out_links_and_activities_in_which_nothing_happened():
+    figures = abm.simulate(abm.load_scenario("doomed_prey").with_values(QUICK)).figures()
+    assert [axes.get_title() for axes in figures["gap"].axes] == [
+        "mink on stray\n120 strays killed a year",
+        "mink on resident\n120 residents killed a year",
+    ]
+    assert figures["time_budget"].axes[0].get_legend_handles_labels()[1] == ["searching"]
+
+
 def test_the_maps_are_of_the_first_replicate_at_the_times_given():
     """Prey that only die are fewer at a snapshot than before it, and more than after it, in every patch."""
     hunter = {"count": 4, "eats": {"mite": {"attack_rate": 0.01, "handling_time": 0}}}
