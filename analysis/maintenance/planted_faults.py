@@ -8,25 +8,14 @@ No file is changed. Each fault wraps a function in memory, behind a switch, so t
 compiled once, into a temporary folder. Exits with 1 if a fault survives, or if the sound run fails.
 """
 
-# ruff: noqa: E402 (the switch and the cache are set before the engine is imported)
-import inspect
 import math
-import os
 import sys
-import tempfile
-import types
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-
-CACHE = tempfile.TemporaryDirectory()
-os.environ["NUMBA_CACHE_DIR"] = CACHE.name  # before Numba is imported: no faulty kernel may be kept
-
-from abm.simulation.state.world import World
-
-World.__annotations__["fault"] = "int"  # the switch, which has to be there before the row types are read
+from planting import FAULTS, fault, misread, planted  # first: it prepares the engine
 
 import abm
 from abm import theory
@@ -35,71 +24,17 @@ from abm.compare.estimates import summary
 from abm.compare.theories import predictions
 from abm.scenario import Link
 from abm.simulation import inheritance, landscape, population, replicate, timetable
+from abm.simulation.arena import contacts, paths
+from abm.simulation.arena.rows import TORUS
 from abm.simulation.behaviours import Bouts, OptimalDiet, SearchImage
 from abm.simulation.compiler import binding
 from abm.simulation.engines import setup
 from abm.simulation.individual import N_ACTIVITIES
 from abm.simulation.observations import Batch
 from abm.simulation.predator import Forager
-from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import event_queue, groups
 from abm.simulation.state.rows import DEAD, HANDLING, NEVER, SEARCHING
-
-Function = Callable[..., Any]
-FAULTS = {"no fault": ""}  # each with the check that is tried first
-planted = types.SimpleNamespace(fault=0)
-
-
-def wrap(target: Any, wrapper: Function, number: int | None = None) -> None:
-    """Send calls of `target` to wrapper(sound, ...) while fault `number` is on, or else always.
-
-    The function's code is swapped, so that every module that has imported it sees the change.
-    """
-    sound = types.FunctionType(target.__code__, target.__globals__, target.__name__, target.__defaults__)
-    parameters = list(inspect.signature(target).parameters)
-    arguments, switch = "*arguments, **keywords", "_planted"
-    if "world" in parameters or target.__qualname__.startswith("World."):
-        arguments, switch = ", ".join(parameters), "world" if "world" in parameters else "self"
-        inspect.signature(wrapper).bind(sound, *parameters)  # a mismatch is clearer here than from Numba
-        shared(sound)
-        shared(out_of_line(wrapper))
-    tag = id(sound)
-    condition = "True" if number is None else f"{switch}.fault == {number}"
-    made: dict[str, Any] = {}
-    exec(
-        f"def {target.__name__}({arguments}):\n"
-        f"    if {condition}: return _wrapper_{tag}(_sound_{tag}, {arguments})\n"
-        f"    return _sound_{tag}({arguments})",
-        made,
-    )
-    target.__globals__.update({f"_sound_{tag}": sound, f"_wrapper_{tag}": wrapper, "_planted": planted})
-    target.__code__, target.__defaults__ = made[target.__name__].__code__, None
-
-
-def fault(name: str, check: str, target: Any) -> Callable[[Function], None]:
-    """Plant a wrapper. Several under one name make up one fault."""
-    FAULTS[name] = check
-    return lambda wrapper: wrap(target, wrapper, list(FAULTS).index(name))
-
-
-def misread(name: str, check: str, table: str, field: str, change: Callable[[float], float]) -> None:
-    """Plant a fault in how a scenario becomes one of the world's tables."""
-
-    @fault(name, check, setup.set_up)
-    def _(sound: Any, scenario: Any) -> Any:
-        made = sound(scenario)
-        for row in made.tables[table]:
-            row[field] = change(row.get(field, 0))
-        return made
-
-
-def _with_switch(sound: Any, scenario: Any) -> Any:
-    made = sound(scenario)
-    made.values["fault"] = planted.fault
-    return made
-
-
-wrap(setup.set_up, _with_switch)
+from abm.simulation.state.world import World
 
 # The predator and the event loop
 
@@ -338,6 +273,35 @@ misread("nothing mutates", "branching", "species", "trait_mutation", lambda _: 0
 def _(sound: Any, world: Any, parent: Any, young: Any) -> None:
     sound(world, parent, young)
     young.trait = world.uniform()
+
+
+# Open arenas
+
+misread("a predator's reach is 5% long", "ideal_gas", "links", "detection_radius", lambda reach: 1.05 * reach)
+
+
+@fault("a prey that turns is not noticed", "ideal_gas", contacts.announce)
+def _(sound: Any, world: Any, prey: Any) -> None:
+    pass
+
+
+@fault("nothing is seen across a torus's edge", "ideal_gas", contacts._offset)
+def _(sound: Any, world: Any, body: Any, other: Any) -> tuple[float, float]:
+    own_x, own_y = paths.position(body, world.now)
+    x, y = paths.position(other, world.now)
+    return x - own_x, y - own_y
+
+
+@fault("a wall sends animals to the centre", "walls", paths._reach_edge)
+def _(sound: Any, world: Any, body: Any, parameters: Any) -> None:
+    sound(world, body, parameters)
+    if world.arena_shape != TORUS:
+        body.heading_x, body.heading_y = paths._towards_centre(body)
+
+
+@fault("prey already within reach are overlooked", "one_straight_run", contacts._consider_inside)
+def _(sound: Any, world: Any, body: Any, link: Any, slot: int, nearest: float) -> float:
+    return nearest
 
 
 # The theory, the intervals and the verdicts

@@ -12,8 +12,9 @@ ROOT = Path(__file__).parents[2]
 @pytest.mark.slow
 def test_every_fault_finds_its_place_and_is_in_the_manual():
     # Planting rewrites the package in memory, so it is done in a process of its own.
-    code = "from analysis.maintenance.planted_faults import FAULTS; print(*list(FAULTS)[1:], sep='\\n')"
-    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    code = "from planted_faults import FAULTS; print(*list(FAULTS)[1:], sep='\\n')"
+    folder = ROOT / "analysis" / "maintenance"
+    done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     manual = (ROOT / "docs" / "verification.md").read_text(encoding="utf-8")
     faults = done.stdout.splitlines()
