@@ -90,6 +90,8 @@ def test_the_references_are_complete():
         return [word for word in words if not re.search(rf"\b{word}\b", text(page))]
 
     assert missing(keys_of(abm.Scenario), "scenarios") == []
+    stored = " ".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/format_1/*.toml"))
+    assert set(keys_of(abm.Scenario)) - set(re.findall(r"\w+", stored)) == set(), "add it to tests/format_1"
     assert missing([*abm.__all__, *abm.theory.__all__], "python") == []
     assert missing(typer.main.get_command(app).commands, "commands") == []
     assert missing(abm.bundled_scenarios(), "gallery") == []

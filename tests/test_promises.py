@@ -90,21 +90,29 @@ def test_the_public_interface_is_the_pinned_one():
 
 
 @pytest.mark.parametrize(
-    "path", [*sorted(STORED.glob("*.toml")), STORED / "results" / "scenario.toml"], ids=lambda p: p.name
+    "path", sorted(STORED.rglob("*.toml")), ids=lambda path: path.relative_to(STORED).as_posix()
 )
 def test_a_format_1_scenario_runs(path):
     assert abm.simulate(path).trials["eaten"].sum() > 0
 
 
-def test_a_format_1_folder_opens_whole():
-    results = abm.load_results(STORED / "results")
-    assert results.names == sorted(path.stem for path in (STORED / "results").glob("*.csv"))
+@pytest.mark.parametrize(
+    ("folder", "figures"),
+    [
+        ("results", {"response", "time_budget", "populations", "gap"}),
+        ("life_history", {"populations", "individuals", "trait"}),
+        ("open_arena", {"paths", "attack_steps"}),
+    ],
+)
+def test_a_format_1_folder_opens_whole(folder, figures):
+    results = abm.load_results(STORED / folder)
+    assert results.names == sorted(path.stem for path in (STORED / folder).glob("*.csv"))
     for name in results.names:
-        header, *rows = (STORED / "results" / f"{name}.csv").read_text(encoding="utf-8").splitlines()
+        header, *rows = (STORED / folder / f"{name}.csv").read_text(encoding="utf-8").splitlines()
         assert len(results.table(name)) == len(rows)
         assert set(header.split(",")) <= set(results.table(name))
     assert results.scenario.run.seed == 7
-    assert {"response", "time_budget", "populations", "gap"} <= results.figures().keys()
+    assert figures <= results.figures().keys()
 
 
 def test_a_newer_folder_is_refused(tmp_path):

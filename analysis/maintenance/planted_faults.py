@@ -341,10 +341,9 @@ def alarms(checks: str | None) -> list[str]:
 
 
 def main(is_full: bool) -> int:
-    if not (
-        abm.verify(None if is_full else set(FAULTS.values()) - {""}, seed=1)["verdict"] == "passes"
-    ).all():
-        sys.exit("The checks fail with no fault planted.")
+    sound = abm.verify(None if is_full else set(FAULTS.values()) - {""}, seed=1)
+    if len(failed := sound[sound["verdict"] != "passes"]):
+        sys.exit(f"These checks fail with no fault planted:\n{failed.to_string()}")
     print("| Fault | Caught by |\n|---|---|")
     survivors = 0
     for number, (name, check) in list(enumerate(FAULTS.items()))[1:]:

@@ -1,4 +1,4 @@
-"""A published seed keeps its events: the raw tables are those that release 5f03f36 gave.
+"""A published seed keeps its events: the raw tables are those of the release that first held the case.
 
 Each line of published_seeds.jsonl is a case. It names a bundled scenario or a file in this folder, or
 holds a whole scenario. Its `values` fix the seed, the replicates and the sampling, so a bundled
@@ -53,3 +53,7 @@ def test_a_published_seed_keeps_its_events(case):
     assert results.events == case["events"]
     assert {table: digest(results, table) for table in case["digests"]} == case["digests"]
     assert times(results) == pytest.approx(case["times"], rel=1e-9, abs=1e-9)
+
+
+def test_every_bundled_scenario_has_a_published_seed():
+    assert set(abm.bundled_scenarios()) - {case["name"] for case in CASES} == set()
