@@ -200,8 +200,8 @@ def misdraw(name: str, change: Callable[[Any], None]) -> None:
     """Plant a fault in the world's tables of places."""
 
     @fault(name, "random_maps", setup.set_up)
-    def _(sound: Any, scenario: Any) -> Any:
-        made = sound(scenario)
+    def _(sound: Any, *arguments: Any) -> Any:
+        made = sound(*arguments)
         change(made)
         return made
 

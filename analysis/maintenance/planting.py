@@ -59,15 +59,15 @@ def misread(name: str, check: str, table: str, field: str, change: Callable[[flo
     """Plant a fault in how a scenario becomes one of the world's tables."""
 
     @fault(name, check, setup.set_up)
-    def _(sound: Any, scenario: Any) -> Any:
-        made = sound(scenario)
+    def _(sound: Any, *arguments: Any) -> Any:
+        made = sound(*arguments)
         for row in made.tables[table]:
             row[field] = change(row.get(field, 0))
         return made
 
 
-def _with_switch(sound: Any, scenario: Any) -> Any:
-    made = sound(scenario)
+def _with_switch(sound: Any, *arguments: Any) -> Any:
+    made = sound(*arguments)
     made.values["fault"] = planted.fault
     return made
 

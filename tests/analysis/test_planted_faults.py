@@ -12,7 +12,13 @@ ROOT = Path(__file__).parents[2]
 @pytest.mark.slow
 def test_every_fault_finds_its_place_and_is_in_the_manual():
     # Planting rewrites the package in memory, so it is done in a process of its own.
-    code = "from planted_faults import FAULTS; print(*list(FAULTS)[1:], sep='\\n')"
+    code = """
+from planted_faults import FAULTS, abm, planted
+values = {"run.duration": 1, "run.warmup": 0, "run.replicates": 1, "species.mite.count": 50}
+for planted.fault, name in list(enumerate(FAULTS))[1:]:
+    abm.simulate(abm.load_scenario("holling").with_values(values), engine="mesa", workers=1)
+    print(name)
+"""
     folder = ROOT / "analysis" / "maintenance"
     done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
