@@ -1,19 +1,23 @@
 """How often the 95% intervals of `abm calibrate` hold the truth, over simulated time series.
 
-    python analysis/calibration_coverage.py [MODEL...] [--sets 100] [--simulations 2500] [--workers N]
+    python analysis/calibration_coverage.py [MODEL...] [--sets 100] [--simulations 2500] [--out FILE]
 
 Each data set has its own true values, drawn from the priors, so exact intervals would cover 95%. A series
 that explodes is drawn again. The script also counts the false alarms that the model cannot produce the data.
+With --out, each data set's estimates are kept in that CSV file, and a second call goes on from there.
 """
 
 import argparse
 import warnings
 from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import abm
+from abm.files import write_csv
 
 PREY, PREDATOR, LINK = "species.prey.", "species.predator.", "species.predator.eats.prey."
 WILKINSON = abm.Scenario(
@@ -70,21 +74,16 @@ def data_sets(model: str, seed: int) -> Iterator[tuple[dict[str, float], pd.Data
         yield truth, (series + random.normal(0, noise, series.shape)).reset_index()
 
 
-def coverage(model: str, sets: int, simulations: int, workers: int | None = None) -> Iterator[pd.DataFrame]:
-    """The estimates of each data set, with the truth."""
+def coverage(model: str, first: int, sets: int, simulations: int) -> Iterator[pd.DataFrame]:
+    """The estimates of each data set from number `first` on, with the truth."""
     scenario, priors, noise = MODELS[model]
     with warnings.catch_warnings(action="ignore", category=abm.ScenarioWarning):
-        for number, (truth, series) in zip(range(sets), data_sets(model, seed=1), strict=False):
+        for number, (truth, series) in islice(enumerate(data_sets(model, seed=1)), first, sets):
             fit = abm.calibrate(
-                scenario,
-                series,
-                free=priors,
-                noise=noise,
-                simulations=simulations,
-                seed=number,
-                workers=workers,
+                scenario, series, free=priors, noise=noise, simulations=simulations, seed=number, workers=1
             )
-            table = fit.estimates.assign(truth=list(truth.values()), false_alarm=not fit.reproduces)
+            table = fit.estimates.assign(model=model, simulations=simulations, data_set=number)
+            table = table.assign(truth=list(truth.values()), false_alarm=not fit.reproduces)
             yield table.assign(
                 covered=table["truth"].between(table["low"], table["high"]),
                 width=np.log(table["high"] / table["low"]) / np.log(table["prior_high"] / table["prior_low"]),
@@ -97,18 +96,24 @@ def main() -> None:
     parser.add_argument("models", nargs="*", help=f"any of {', '.join(MODELS)}")
     parser.add_argument("--sets", type=int, default=100)
     parser.add_argument("--simulations", type=int, default=2500)
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--out", type=Path, metavar="FILE")
     given = parser.parse_args()
+    if given.sets < 1 or set(given.models) - set(MODELS):
+        parser.error(f"needs at least one set, and models among {', '.join(MODELS)}")
+    whole = pd.DataFrame(columns=["model", "simulations", "data_set"])
+    if given.out and given.out.exists():
+        whole = pd.read_csv(given.out)
     for model in given.models or MODELS:
-        tables = []
-        for table in coverage(model, given.sets, given.simulations, given.workers):
-            tables.append(table)
-            whole = pd.concat(tables)
-            if len(tables) % 10 == 0:
-                print(f"{model}: {len(tables)} data sets, {whole['covered'].mean():.1%} covered", flush=True)
-        shares = whole.groupby("key", sort=False)[
-            ["covered", "width", "not_determined", "false_alarm"]
-        ].mean()
+        wanted = f"model == '{model}' and simulations == {given.simulations} and data_set < {given.sets}"
+        for table in coverage(
+            model, whole.query(wanted)["data_set"].nunique(), given.sets, given.simulations
+        ):
+            whole = pd.concat([whole, table]) if len(whole) else table
+            if given.out:
+                write_csv(whole, given.out)
+        rows = whole.query(wanted)
+        shares = rows.groupby("key", sort=False)[["covered", "width", "not_determined", "false_alarm"]].mean()
+        print(f"{model}: over {given.sets} data sets, {rows['covered'].mean():.1%} of the intervals cover.")
         print(shares.round(2).to_string(), "\nThe width is a share of the prior's range.\n", flush=True)
 
 
