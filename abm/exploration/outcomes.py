@@ -95,6 +95,7 @@ def simulate_outcomes(
     if needs_course:
         per_replicate *= scenario.course_steps + len(scenario.sample_times)
     step, parts, of_courses = max(1, VALUES_PER_BATCH // per_replicate), [], []
+    run = compiled_engine.rerun if size <= step else compiled_engine.run  # the parts must outlast each other
     for first in range(0, size, step):
         batch = Batch(
             scenario,
@@ -105,7 +106,7 @@ def simulate_outcomes(
             max_growth=caps.growth,
             max_events=caps.events,
         )
-        observations = compiled_engine.run(batch, report)
+        observations = run(batch, report)
         of_courses.append(_of_courses(scenario, observations))
         parts.append(observations.without_detail())
     whole = Observations.joined(parts)

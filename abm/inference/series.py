@@ -49,7 +49,7 @@ class SeriesJob:
             max_growth=caps.growth,
             max_events=caps.events,
         )
-        run = compiled_engine.run(batch, report)
+        run = compiled_engine.rerun(batch, report)
         growth = (run.counts - run.counts[:, :1]).max()
         return np.concatenate([run.counts[self.cells], [run.event_counts.max(), growth]], dtype=float)
 

@@ -52,7 +52,7 @@ class TrialsJob:
                 max_growth=caps.growth,
                 max_events=caps.events,
             )
-            run = compiled_engine.run(batch, report)
+            run = compiled_engine.rerun(batch, report)
             lost = run.eaten[:, self.links]
             if not scenario.run.replace_prey:  # a count of the dead cannot tell what they died of
                 lost = lost + run.fates[:, self.prey, DIED]

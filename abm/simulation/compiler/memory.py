@@ -20,6 +20,7 @@ CACHE_LINE = 64
 
 _WorldRecord: Any = np.ctypeslib.as_ctypes_type(WORLD)
 _SPANS = Struct(f"{2 * len(TABLES)}q")  # the record ends in the address and the length of each table
+_SPAN = Struct("2q")
 _NUMBER_OF = {name: number for number, name in enumerate(TABLES)}
 _LAST_PACKED: dict[str, tuple[list[Values], bytes]] = {}  # few tables change from one point to the next
 
@@ -63,6 +64,23 @@ class Memory:
                 for field, column in given.items():
                     self[name][field] = column
         self._write_spans(relative_spans)
+        self._filled_from = min(map(self._starts.__getitem__, rows | columns))
+
+    def remember(self) -> None:
+        """Keep the world for `reload`, but for the tables that start empty, which each replicate sets up."""
+        self._kept = bytes(self._block[: WORLD.itemsize]), bytes(self._block[self._filled_from :])
+
+    def reload(self, tables: dict[str, Any]) -> None:
+        """Go back to the remembered world, with other rows and arrays of the same lengths."""
+        self._block[: WORLD.itemsize], self._block[self._filled_from :] = self._kept
+        for name, given in tables.items():
+            if isinstance(given, list) and given:
+                self._write(name, _packed(name, given))
+            elif isinstance(given, np.ndarray) and len(given):
+                assert given.dtype == TABLES[name]
+                self._arrays[name] = given
+                place = WORLD.itemsize - _SPANS.size + _SPAN.size * _NUMBER_OF[name]
+                _SPAN.pack_into(self._block, place, _address(given), len(given))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name in self._arrays:

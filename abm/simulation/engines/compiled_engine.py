@@ -1,5 +1,6 @@
 """The compiled engine: the same loop and the same methods, run by Numba over rows of arrays."""
 
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,12 +12,14 @@ from abm.simulation.behaviours import OWN_LEAVING
 from abm.simulation.compiler.kernel import kernel
 from abm.simulation.compiler.memory import Memory
 from abm.simulation.engines.loading import Pace, Runaway, explosion, prepare
+from abm.simulation.engines.setup import Setup, set_up
 from abm.simulation.observations import MARKS, TIMELINE, Batch, Observations
 from abm.simulation.state.rows import EXPLODED, INTERRUPTED, OUT_OF_CAPACITY
 from abm.simulation.subclasses import STEP_NUMBERS
 
 EVENTS_PER_STRETCH = 400_000  # Ctrl-C waits for compiled code, so it returns this often
 EVENTS_PER_RECORDED_STRETCH = 20_000  # the lives that end in a stretch are held in memory
+_LAST = threading.local()  # each thread's last world, for `rerun`
 
 
 class OwnSteps(NamedTuple):
@@ -42,6 +45,15 @@ class NeedsPython(Exception):
         self.line, self.replicate, self.events = world.stopped_at_line, world.replicate, world.events
 
 
+class _Loaded(NamedTuple):
+    """A world that is ready to run, with room for `capacity` individuals."""
+
+    setup: Setup
+    tables: Memory
+    observations: Observations
+    capacity: int
+
+
 class _Handover:
     """Passes on each life once, although a batch that runs out of room starts again."""
 
@@ -59,12 +71,10 @@ class _Handover:
 
 def run(batch: Batch, report: Callable[[float], None], own: OwnSteps | None = None) -> Observations:
     """Run a batch. `report` hears how many replicates are done, and may raise to stop the run."""
-    individuals = sum(species.total for species in batch.scenario.community.values() if species.is_individual)
-    capacity = 4 * individuals + (4096 if batch.scenario.has_demography else 0)
-    handover = _Handover(batch)
+    capacity, handover = _capacity(batch), _Handover(batch)
     # Untouched memory costs nothing, so the capacity is generous. Should it run out, the same seeds
     # give the same run again in larger arrays.
-    while (observations := _attempt(batch, capacity, handover, report, own)) is None:
+    while (observations := _attempt(batch, _load(batch, capacity, own), handover, report, own)) is None:
         capacity *= 16
         handover.seen = 0
     if handover.kept:
@@ -72,23 +82,71 @@ def run(batch: Batch, report: Callable[[float], None], own: OwnSteps | None = No
     return observations
 
 
-def _attempt(
-    batch: Batch, capacity: int, handover: _Handover, report: Callable[[float], None], own: OwnSteps | None
-) -> Observations | None:
+def rerun(batch: Batch, report: Callable[[float], None]) -> Observations:
+    """The same as `run`, for many short runs in a row. This thread's next call may overwrite the result.
+
+    Making a world takes as long as a short run, so the last one is used again if it has the same shape.
+    """
+    if batch.times is None or batch.tracked or batch.scenario.arena or batch.scenario.run.record_individuals:
+        return run(batch, report)
+    setup, capacity = set_up(batch.scenario, batch.times), _capacity(batch)
+    shape = _shape(batch, setup)
+    # The world is taken out, since one that stops within an event must not be used again.
+    last_shape, loaded, blanks = vars(_LAST).pop("world", (None, None, None))
+    if shape == last_shape and capacity <= loaded.capacity:
+        for array in blanks:
+            array.fill(0)
+        loaded.tables.reload(setup.tables | {"seeds": batch.seeds()})
+    else:
+        loaded = _load(batch, capacity, None)
+        loaded.tables.remember()
+        others = [table for name, table in loaded.setup.tables.items() if name not in setup.tables]
+        blanks = [table for table in others if isinstance(table, np.ndarray) and len(table)]
+    loaded = loaded._replace(setup=setup)
+    observations = _attempt(batch, loaded, _Handover(batch), report, None)
+    if observations is None:
+        return run(batch, report)
+    _LAST.world = shape, loaded, blanks
+    return observations
+
+
+def _shape(batch: Batch, setup: Setup) -> tuple[Any, ...]:
+    """All that must be alike for one world to stand in for another.
+
+    Tables of columns describe the map. They are the same objects while it stays the same.
+    """
+    tables = [id(table) if isinstance(table, dict) else len(table) for table in setup.tables.values()]
+    has_trait = any(species.trait for species in batch.scenario.community.values())
+    return batch.size, batch.max_growth, batch.scenario.run.record_patches, has_trait, setup.values, tables
+
+
+def _capacity(batch: Batch) -> int:
+    individuals = sum(species.total for species in batch.scenario.community.values() if species.is_individual)
+    return 4 * individuals + (4096 if batch.scenario.has_demography else 0)
+
+
+def _load(batch: Batch, capacity: int, own: OwnSteps | None) -> _Loaded:
     setup, observations = prepare(batch, limits.INDIVIDUALS, batch.max_growth or limits.GROWTH)
     slots = min(capacity, limits.INDIVIDUALS)
     sizes = dict.fromkeys(("agents", "free", "member_index", "alarms", "alarm_places"), slots)
     sizes["bodies"] = slots if batch.scenario.arena else 0
     sizes["members"] = 4 * capacity + 64 * setup.values["n_places"] * setup.values["n_species"]
-    stretch, tallies = EVENTS_PER_STRETCH, setup.values.get("tallies_per_life", 0)
+    tallies = setup.values.get("tallies_per_life", 0)
     sizes["life_tallies"], sizes["lives"] = slots * tallies, 0
     if tallies:
-        stretch = EVENTS_PER_RECORDED_STRETCH
-        sizes["lives"] = (capacity + stretch) * observations.lives.itemsize // 8
+        sizes["lives"] = (capacity + EVENTS_PER_RECORDED_STRETCH) * observations.lives.itemsize // 8
     sizes["own_constants"], sizes["own_fields"] = (len(own.constants), slots * own.fields) if own else (0, 0)
+    return _Loaded(setup, Memory(setup, sizes), observations, capacity)
+
+
+def _attempt(
+    batch: Batch, loaded: _Loaded, handover: _Handover, report: Callable[[float], None], own: OwnSteps | None
+) -> Observations | None:
+    setup, tables, observations, _ = loaded
+    tallies = setup.values.get("tallies_per_life", 0)
+    stretch = EVENTS_PER_RECORDED_STRETCH if tallies else EVENTS_PER_STRETCH
     if batch.max_events:
         stretch = min(stretch, batch.max_events // 4 + 1)
-    tables = Memory(setup, sizes)
     world, address, step, pace = tables.world, tables.address, kernel(), Pace()
     if own:
         own.install(world, tables)
