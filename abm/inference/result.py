@@ -117,8 +117,8 @@ class Calibrated:
         values = {span.key: value for span, value in zip(free, self._chosen_values, strict=False)}
         # What the old description said of its parameters, or of their outcome, may no longer be true.
         description = (
-            f"{given.name or 'A scenario'}, with {len(free)} of its parameters calibrated to {self._source}: "
-            f"{', '.join(span.key for span in free)}. They are not measured values."
+            f"{given.name or 'A scenario'}, with these calibrated to {self._source}, and not measured: "
+            f"{', '.join(span.name for span in free)}."
         )
         name = re.sub(r"(_calibrated)?$", "_calibrated", given.name, count=1).lstrip("_")
         return given.with_values(values | {"name": name, "description": description})
@@ -233,7 +233,7 @@ class PatternMatch(Calibrated):
     def __init__(
         self, setting: Setting, patterns: Sequence[Pattern], match: Match, simulations: int, replicates: int
     ) -> None:
-        source = f"the pattern{'s' if len(patterns) > 1 else ''} {', '.join(p.name for p in patterns)}"
+        source = f"{len(patterns)} patterns" if len(patterns) > 1 else f"the pattern {patterns[0].name}"
         super().__init__(setting, setting.ranges, match.draws, simulations, source)
         self._chosen = values_at(setting.ranges, match.best[None])[0]
         self._fresh_runs = max(replicates, FRESH_REPLICATES)
