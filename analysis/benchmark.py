@@ -17,13 +17,25 @@ from itertools import chain
 from pathlib import Path
 
 from benchmarks import against, arenas, engines, scale
+from benchmarks.calibration import calibration
 from benchmarks.subclass import compiled_subclass
 from benchmarks.unused import unused_behaviours
 from benchmarks.workloads import GRID, MIXED, Workload
 
 import abm
 
-PARTS = ("engines", "unused", "subclass", "arenas", "workers", "large", "trials", "scaling", "start-up")
+PARTS = (
+    "engines",
+    "unused",
+    "subclass",
+    "arenas",
+    "workers",
+    "large",
+    "trials",
+    "calibration",
+    "scaling",
+    "start-up",
+)
 HEADING = ["Measure", "Result", "Range"]
 
 
@@ -47,6 +59,8 @@ def measure(part: str, workloads: list[Workload], quick: bool) -> Iterator[list[
         yield from scale.large(patchiest, 1 if quick else 2, quick)
     elif part == "trials":
         yield from scale.trials(2 if quick else 3, quick)
+    elif part == "calibration":
+        yield from calibration(1 if quick else 3, quick)
     elif part == "scaling":
         yield from scale.scaling(workloads, quick)
     else:

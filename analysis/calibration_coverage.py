@@ -1,6 +1,6 @@
 """How often the 95% intervals of `abm calibrate` hold the truth, over simulated time series.
 
-    python analysis/calibration_coverage.py [MODEL...] [--sets 100] [--simulations 2500] [--out FILE]
+    python analysis/calibration_coverage.py [MODEL...] [--sets 100] [--simulations 2000] [--out FILE]
 
 Each data set has its own true values, drawn from the priors, so exact intervals would cover 95%. A series
 that explodes is drawn again. The script also counts the false alarms that the model cannot produce the data.
@@ -95,7 +95,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("models", nargs="*", help=f"any of {', '.join(MODELS)}")
     parser.add_argument("--sets", type=int, default=100)
-    parser.add_argument("--simulations", type=int, default=2500)
+    parser.add_argument("--simulations", type=int, default=2000)
     parser.add_argument("--out", type=Path, metavar="FILE")
     given = parser.parse_args()
     if given.sets < 1 or set(given.models) - set(MODELS):

@@ -1,28 +1,24 @@
-"""Wilkinson's Lotka–Volterra series: the posterior beside an exact one, and the share of time in events.
+"""How much of a calibration's time goes to events, on Wilkinson's Lotka–Volterra model and priors."""
 
-    python analysis/benchmarks/calibration.py smfsb_LVnoise10.csv [SEED...]
-
-The file is from the R package smfsb, and the priors are those of its example. The reference is a particle
-filter with importance sampling (effective sample 850), whose starting numbers were Poisson where ours are
-fixed. The time in events is the CPU time spent in the compiled engine.
-"""
-
-import sys
 import time
 import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import abm
+from abm.inference.result import Calibrated
 from abm.simulation.engines import compiled_engine
+from benchmarks.workloads import row
 
 LINK = {"attack_rate": 0.005, "handling_time": 0, "conversion": 1}
 SCENARIO = abm.Scenario(
     name="wilkinson",
-    run={"duration": 30},
+    run={"duration": 30, "record_every": 2, "replicates": 1},
     species={
         "prey": {"count": 50, "birth_rate": 1},
         "predator": {"count": 100, "death_rate": 0.6, "eats": {"prey": LINK}},
@@ -33,45 +29,52 @@ PRIORS = {
     "species.predator.eats.prey.attack_rate": np.exp([-8, -2]),
     "species.predator.death_rate": np.exp([-4, 2]),
 }
-MEANS, DEVIATIONS = np.array([0.954, 0.00486, 0.617]), np.array([0.033, 0.00015, 0.021])
+NOISE = 10
 
 
-def beside_the_reference(path: Path, seed: int, simulations: int | None = None) -> pd.DataFrame:
-    """The estimates, with their distance from the reference's in its SDs, and the ratio of the SDs."""
-    with warnings.catch_warnings(action="ignore", category=abm.ScenarioWarning):
-        fit = abm.calibrate(
-            SCENARIO, path, free=PRIORS, noise=10, seed=seed, simulations=simulations, workers=1
+class Timed(NamedTuple):
+    fit: Calibrated
+    seconds: float  # of CPU time
+    share_in_events: float  # that is, in the compiled kernel
+
+
+def timed(series: pd.DataFrame | Path, seed: int, simulations: int | None = None) -> Timed:
+    kernel, spells = compiled_engine.kernel, []
+
+    def timed_kernel(*given: Any, **keywords: Any) -> Callable[[int, int], int]:
+        step = kernel(*given, **keywords)
+
+        def timed_step(address: int, most_events: int) -> int:
+            start = time.thread_time()
+            events = step(address, most_events)
+            spells.append(time.thread_time() - start)
+            return events
+
+        return timed_step
+
+    calibrate = abm.calibrate
+    abm.simulate(SCENARIO.with_values({"run.duration": 2}))  # all is loaded before the clock starts
+    start = time.process_time()
+    with (
+        patch.object(compiled_engine, "kernel", timed_kernel),
+        warnings.catch_warnings(action="ignore", category=abm.ScenarioWarning),
+    ):
+        fit = calibrate(
+            SCENARIO, series, free=PRIORS, noise=NOISE, seed=seed, simulations=simulations, workers=1
         )
-    table = fit.estimates[["key", "mean", "sd", "status"]]
-    return table.assign(
-        distance=(table["mean"] - MEANS) / DEVIATIONS,
-        sd_ratio=table["sd"] / DEVIATIONS,
-        simulations=fit.simulations,
-        reproduces=fit.reproduces,
+    seconds = time.process_time() - start
+    return Timed(fit, seconds, sum(spells) / seconds)
+
+
+def calibration(rounds: int, quick: bool) -> Iterator[list[str]]:
+    """The series is a run of the model itself, so that no file is needed."""
+    counts = abm.simulate(SCENARIO.with_values({"run.seed": 1})).populations
+    series = counts.pivot(index="time", columns="species", values="count")
+    series = (series + np.random.default_rng(1).normal(0, NOISE, series.shape)).reset_index()
+    runs = [timed(series, seed, 3000 if quick else None) for seed in range(1, rounds + 1)]
+    yield row(
+        f"Calibrating three rates, {runs[0].fit.simulations:,} simulations",
+        [run.seconds for run in runs],
+        " s",
     )
-
-
-def main() -> None:
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    step, spells = compiled_engine.kernel(), []
-
-    def timed_step(address: int, most_events: int) -> int:
-        start = time.thread_time()
-        events = step(address, most_events)
-        spells.append(time.thread_time() - start)
-        return events
-
-    abm.calibrate  # noqa: B018 (loads the libraries before the clock starts)
-    for seed in list(map(int, sys.argv[2:])) or [1, 2, 3]:
-        spells.clear()
-        start = time.process_time()
-        with patch.object(compiled_engine, "kernel", lambda *_: timed_step):
-            table = beside_the_reference(Path(sys.argv[1]), seed)
-        seconds = time.process_time() - start
-        print(f"Seed {seed}: {seconds:.1f} s of CPU time, {sum(spells) / seconds:.0%} of it in events.")
-        print(table.to_string(index=False, float_format="{:.3g}".format), flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    yield row("Its share of time in events", [100 * run.share_in_events for run in runs], "%")
