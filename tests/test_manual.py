@@ -75,8 +75,8 @@ def test_every_page_and_figure_is_linked():
     assert [
         path.name for path in ROOT.glob("docs/figures/*") if f"figures/{path.name}" not in everything
     ] == []
-    contents = PAGES[0].read_text(encoding="utf-8") + text("index")
-    assert [page.name for page in PAGES[1:] if f"{page.name})" not in contents] == []
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"{page.name})" not in readme] == []
 
 
 def test_the_references_are_complete():

@@ -94,7 +94,11 @@ class _Walk:
         return self.observations.snapshots[..., self.species].sum(axis=2)
 
     def steps(self) -> Iterator[Floats]:
-        """Each step but the remainder, by replicate and prey."""
+        """Each step but the remainder, by replicate and prey.
+
+        A step is the weighted sum, over snapshots and patches, of what one cause changes in the disc
+        equation. Arrays have the class's four axes, with length 1 where one has been summed over.
+        """
         diet, patches, order = self.diet, self.scenario.landscape.patches, list(self.scenario.community)
         prey = self.observations.snapshots.take([order.index(name) for name in diet.species.eats], axis=3)
         area = diet.areas / diet.areas.sum()
@@ -103,6 +107,7 @@ class _Walk:
         textbook = self.textbook[:, None, None]
 
         def total(weights: Floats, differences: Floats) -> Floats:
+            # One layout in memory gives one order of summation, and so the same last digit in any batch.
             return np.ascontiguousarray(weights * differences).sum(axis=2).sum(axis=1)
 
         def over_area(rates: Floats) -> Floats:
@@ -110,12 +115,14 @@ class _Walk:
 
         overall = prey.sum(axis=2, keepdims=True) / diet.areas.sum()
         mixed = self._disc(overall)
+        # The tangent's mean is exactly the textbook rate, so what is left is the curve's bend alone.
         fluctuation = total(by_time, mixed - self._tangent(overall))
 
         # Until the refuge step takes them away, prey on a journey are spread evenly.
         travelling_prey = prey[:, :, patches:].sum(axis=2, keepdims=True) / diet.areas.sum()
         local = self._disc(prey[:, :, :patches] / diet.areas + travelling_prey)
         patchiness = total(by_time, over_area(local) - mixed)
+        # Moments now count by their number of predators, and no longer alike.
         timing = total(by_predators - by_time, over_area(local) - textbook)
 
         # Until the last step takes it away, a predator on a journey gets the landscape's mean rate.
@@ -131,12 +138,21 @@ class _Walk:
         steps = [fluctuation, patchiness, timing, aggregation, refuge, choice]
         yield from steps
 
-        rate, budget = self.textbook + sum(steps), self.observations.budgets[:, self.species]
-        on_journeys = _share(budget[:, [TRAVELLING]], self.predator_time) * rate
-        on_journeys += total(travellers, over_area(chosen) - rate[:, None, None])
+        rate = self.textbook + sum(steps)
+        travellers_excess = total(travellers, over_area(chosen) - rate[:, None, None])
+        yield self._not_foraging(rate, travellers_excess)
+
+    def _not_foraging(self, rate: Floats, travellers_excess: Floats) -> Floats:
+        """The last step: (rate − what travellers were credited with) × the share spent foraging − rate.
+
+        Travellers were credited with `rate` for their share of the time, and with `travellers_excess`
+        because they travel at other moments than the rest feed.
+        """
+        budget = self.observations.budgets[:, self.species]
+        on_journeys = _share(budget[:, [TRAVELLING]], self.predator_time) * rate + travellers_excess
         foraging = budget[:, [SEARCHING]] + budget[:, [HANDLING]]
         in_patches = budget.sum(axis=1, keepdims=True) - budget[:, [TRAVELLING]]
-        yield (rate - on_journeys) * _share(foraging, in_patches) - rate
+        return (rate - on_journeys) * _share(foraging, in_patches) - rate
 
     def _weights(self, amounts: NDArray[Any], exact_integrals: Floats) -> Floats:
         """Each snapshot's share in the integral of `amounts` over the run.

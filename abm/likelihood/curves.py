@@ -114,9 +114,10 @@ def finite_hazard(conditions: Conditions, attack_rate: Floats, handling_time: Fl
         )
     )
     left = n if conditions.replaced else n - rough
+    # Roughly the SD of the number eaten: the binomial's, less what handling makes regular.
     spread = np.sqrt(rough * left / np.maximum(n, _TINY)) / (1 + a * h * left)
-    # The terms are 1 below a window about the mean and 0 above it. In a wide window they vary
-    # so smoothly that every few terms give the sum to rounding.
+    # The terms are 1 below a window of 7 SD about the mean and 0 above it; a few more on each side serve
+    # small counts. In a wide window they vary so smoothly that 1.6 terms to an SD give the sum to rounding.
     stride = np.maximum(spread // 1.6, 1)
     first = np.maximum(np.floor(rough - 7 * spread - 4), 0)
     last = np.minimum(rough + 7 * spread + 7, np.inf if conditions.replaced else n)
@@ -125,13 +126,15 @@ def finite_hazard(conditions: Conditions, attack_rate: Floats, handling_time: Fl
     # The terms of all trials lie in one flat array: `trial` says whose each is, and `place` which.
     trial = np.repeat(np.arange(n.size), terms)
     place = np.arange(trial.size) - np.repeat(terms.cumsum() - terms, terms) + 1
-    eaten = first[trial] + stride[trial] * place
-    chances = finite_trial_tail(eaten, n[trial], a[trial], h[trial], t[trial], conditions.replaced)
+    k = first[trial] + stride[trial] * place
+    chances = finite_trial_tail(k, n[trial], a[trial], h[trial], t[trial], conditions.replaced)
+    # The trapezium rule's end correction, for terms that fall from 1 to 0, is (stride − 1)/2.
     mean = first + (stride - 1) / 2 + stride * np.bincount(trial, chances, minlength=n.size)
     share = mean / np.maximum(n, _TINY)
     shape = np.broadcast_shapes(conditions.offered.shape, attack_rate.shape)
     if conditions.replaced:
         return share.reshape(shape) * conditions.predators
+    # A predator that never handles imposes the hazard at. The cap holds where the share rounds to 1.
     with np.errstate(divide="ignore"):
         return np.minimum(-np.log1p(-np.minimum(share, 1)), a * t).reshape(shape)
 

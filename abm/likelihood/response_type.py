@@ -116,8 +116,8 @@ def _polynomial(trials: Trials, degree: int, fitted: LikelihoodEstimate) -> Poly
     """Logistic regression on powers of density, or Poisson regression if prey are replaced.
 
     A prey's cumulative hazard is in proportion to the effort, predators × duration. Without
-    replacement it is effort × ln(1 + e^level): the offset ln(effort) acts on the complementary
-    log-log scale, and equal trials give the plain logit (the logistic-exposure model, Shaffer 2004).
+    replacement it is effort × ln(1 + e^η), for the linear predictor η: the offset ln(effort) acts on the
+    complementary log-log scale, and equal trials give the plain logit (logistic exposure, Shaffer 2004).
     """
     offered, eaten = trials.offered[:, 0], trials.eaten[:, 0]
     effort = trials.predators * trials.duration
@@ -128,9 +128,9 @@ def _polynomial(trials: Trials, degree: int, fitted: LikelihoodEstimate) -> Poly
     to_terms = np.linalg.inv(triangle)
     basis = powers @ to_terms
 
-    def hazard_at(level: Floats) -> Floats:
-        level = np.clip(level, -300, 300)
-        return effort * (np.exp(level) if trials.replaced else np.logaddexp(0, level))
+    def hazard_at(predictor: Floats) -> Floats:
+        predictor = np.clip(predictor, -300, 300)
+        return effort * (np.exp(predictor) if trials.replaced else np.logaddexp(0, predictor))
 
     def objective(points: Floats, _: Any) -> Floats:
         hazard = hazard_at(points @ basis.T)
@@ -140,28 +140,35 @@ def _polynomial(trials: Trials, degree: int, fitted: LikelihoodEstimate) -> Poly
 
     bound = np.full(degree + 1, 200.0)
     (best,), _ = minimise(objective, np.zeros((1, degree + 1)), -bound, bound)
-    level = basis @ best
-    hazard = hazard_at(level)
+    predictor = basis @ best
+    hazard = hazard_at(predictor)
     if trials.replaced:
         mean = variance = mean_slope = offered * hazard
         log_hazard_slope = 1.0
     else:
         mean = -offered * np.expm1(-hazard)
         variance = mean * np.exp(-hazard)
-        mean_slope = offered * np.exp(-hazard) * effort * special.expit(level)
-        log_hazard_slope = np.average(effort * special.expit(level) / hazard, weights=offered)
+        mean_slope = offered * np.exp(-hazard) * effort * special.expit(predictor)
+        log_hazard_slope = np.average(effort * special.expit(predictor) / hazard, weights=offered)
     variance = variance + 1e-12
-    df: float = trials.observations() - degree - 1
-    inflation = max(1, np.sum((eaten - mean) ** 2 / variance) / df) if df else 1
-    if fitted.has_repeated_animals:
-        inflation, df = max(inflation, fitted.inflation), min(df, fitted.interval_df)
+    dispersion, df = _dispersion(trials, (eaten - mean) ** 2 / variance, degree, fitted)
     # Singular values invert the information even where the data leave a term undetermined.
     weighted = basis * (mean_slope / np.sqrt(variance))[:, None]
-    _, strengths, directions = np.linalg.svd(weighted, full_matrices=False)
-    errors = np.linalg.norm(to_terms @ directions.T / (strengths + 1e-12), axis=1) * np.sqrt(inflation)
+    _, singular_values, directions = np.linalg.svd(weighted, full_matrices=False)
+    errors = np.linalg.norm(to_terms @ directions.T / (singular_values + 1e-12), axis=1) * np.sqrt(dispersion)
     terms, units = to_terms @ best, offered.max() ** np.arange(degree + 1)
-    if inflation == 1:
-        df = np.inf
     p_values = 2 * special.stdtr(df, -np.abs(terms / errors))
     steepest = log_hazard_slope * (abs(terms[1]) + special.stdtrit(df, 0.975) * errors[1]) / units[1]
     return Polynomial((terms / units)[1:], p_values[1:], steepest)
+
+
+def _dispersion(
+    trials: Trials, squared_residuals: Floats, degree: int, fitted: LikelihoodEstimate
+) -> tuple[float, float]:
+    """Pearson's dispersion, but at least 1, and the degrees of freedom of a test that uses it."""
+    df: float = trials.observations() - degree - 1
+    dispersion = max(1, np.sum(squared_residuals) / df) if df else 1
+    if fitted.has_repeated_animals:
+        dispersion, df = max(dispersion, fitted.inflation), min(df, fitted.interval_df)
+    # At 1 the variance is the likelihood's own and was not estimated, so the test is a z test.
+    return dispersion, np.inf if dispersion == 1 else df

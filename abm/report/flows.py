@@ -109,5 +109,5 @@ def _waterfall(results: Source, table: pd.DataFrame) -> Section:
     share_scale(grid, "x")
     text = "From the disc equation at the mean density to the observed rate, one step at a time."
     text += "".join(f" {meaning}" for step, meaning in _STEPS.items() if step in steps)
-    text += " Steps of no size are left out, and lines are 95% intervals."
+    text += " Steps that are zero in every panel are left out, and lines are 95% intervals."
     return Section("gap", "Why the rate departs from Holling's", text, figure)

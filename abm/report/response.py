@@ -70,10 +70,7 @@ def sections(results: Source) -> Iterator[Section]:
             axes.set(xlabel=fill(axis.label, 45), title=fill(f"{predator} on {prey}", 42))
             if names:
                 name_treatments(axes, names, is_wide=len(links) == 1)
-    text = (
-        "Points are the agents, with 95% intervals across replicates. Lines are theory, which the agents "
-        "never see."
-    )
+    text = "Points are the agents, with 95% intervals across replicates. Lines are theory."
     if is_sigmoid:
         _draw_share_killed(on_response[1], scenario, axis, table, series)
         highest = table[["observed", "high"]].max().max()

@@ -31,6 +31,7 @@ from abm.report.page import Section, notebook_page, write_page
 from abm.report.source import Source
 from abm.report.style import house_style
 
+# Topics that few runs have come first. Feeding comes next, unless the populations change.
 SPECIAL = [arenas, individuals, patch_use, residence, numerical]
 FEEDING = [response, time_use, diets]
 NUMBERS = [populations, levels, occupancy, landscapes]

@@ -15,6 +15,7 @@ def _counted(*names: str) -> set[str]:
     return {count + prey + name for count in counts for prey in ("", "prey") for name in names}
 
 
+# Whole names, by role. A new name needs adding only here.
 OFFERED = _counted("offered", "density", "initial", "available", "start", "added", "provided") | {
     *("n0", "nprey", "preyn", "initialdensity", "initialprey", "initialpreydensity", "initialnumber"),
     *("preynumber", "numberofprey", "preycount", "startingdensity", "dens", "prey"),
@@ -66,6 +67,7 @@ WEAK_WORDS = {
     "eaten": _set("dead deaths mortality missing attacked"),
     "survivors": _set("left end final live"),
 }
+# Whole names that are also used of other things, so the values must bear them out.
 WEAK_NAMES = {"prey", "dead", "ndead", "numberdead", "nodead", "density", "dens", "start", "left", "initial"}
 PREDATOR_WORDS = _set("predator predators pred preds consumer consumers parasitoid parasitoids foragers")
 DURATION_WORDS = _set("time duration exposure elapsed period")

@@ -148,7 +148,7 @@ def _caveats(scenario: Scenario, layout: Layout) -> Iterator[str]:
             keys.insert(0, "handling_time")
             break
     if keys:
-        yield f"they only approximate {', '.join(keys)}"
+        yield f"they only approximate {' and '.join(keys)}"
 
 
 def _events(scenario: Scenario) -> list[_Event]:

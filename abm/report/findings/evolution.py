@@ -77,7 +77,8 @@ def _history(scenario: Scenario, name: str, means: pd.DataFrame, classes: pd.Dat
     if 2 * is_split.sum() > len(is_split):
         low, high = (shares[is_split, end].sum(axis=1).mean() for end in (LOW, HIGH))
         sizes = (
-            f"In those runs {percent(low)} ended with a trait below 0.3, and {percent(high)} with 0.7 or more"
+            f"In those runs {percent(low)} of the individuals ended with a trait below 0.3, "
+            f"and {percent(high)} with 0.7 or more"
         )
     else:
         start = means.dropna(subset="mean").groupby("replicate")["mean"].first().mean()

@@ -142,7 +142,7 @@ class Outcome:
         some = f" in {runs_text(cycling, self.runs)}" if cycling < 0.9 * self.runs else ""
         period = number(self.value("period", prey))
         lag = next(self._lags(prey), "")
-        return f"The number of {prey} cycled every {period} {unit}{some}{lag}. Its {size}."
+        return f"The number of {prey} cycled every {period} {unit}{some}{lag}. The prey's {size}."
 
     def _lags(self, prey: str) -> Iterator[str]:
         for pair in self.scenario.pairs:
