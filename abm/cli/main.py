@@ -1,5 +1,7 @@
 """The list of commands, and the exit status of each way of ending."""
 
+import atexit
+import gc
 import shlex
 import sys
 
@@ -67,6 +69,7 @@ def as_flag(keyword: str, value: object, quoted: bool) -> str:
 def main() -> None:
     """Run the command. Bad input exits with 2, and an interruption with 130."""
     write_in_any_encoding()
+    atexit.register(gc.freeze)  # or Python spends a second on searching the libraries' objects for garbage
     try:
         with options_spelled(as_flag):
             app(prog_name="abm")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from abm import garbage
 from abm.cli.console import notify, show_notices
 from abm.cli.outcome import show_results
 from abm.errors import InputError
@@ -72,7 +73,7 @@ def run(
         return f"Finished replicates are kept in {bar.folder or out}. To finish the run:\n  {command}"
 
     try:
-        with bar:
+        with bar, garbage.collected_rarely(engine != "mesa"):  # the imports too make many objects
             results = interruptibly(job)
     except KeyboardInterrupt:
         try:

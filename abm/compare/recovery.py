@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy  # it loads scipy.optimize, which is slow, only on first use
 
 from abm.compare import feeding
 from abm.compare.estimates.summary import Ratio, Row, Summary, t_critical
@@ -81,11 +81,15 @@ def _fit(trials: list[_Trial]) -> list[Row]:
         fitted = [trial.curve.rates(*np.split(scaled * scale, 2)) for trial in trials]
         return (np.concatenate(fitted) - rates.ravel()) * weights
 
-    fit = optimize.least_squares(residuals, np.ones(2 * kinds), bounds=(0, np.inf), xtol=1e-12, ftol=1e-12)
+    fit = scipy.optimize.least_squares(
+        residuals, np.ones(2 * kinds), bounds=(0, np.inf), xtol=1e-12, ftol=1e-12
+    )
     if not fit.success or np.linalg.cond(fit.jac) > 1e6:
         return []
     influence = np.linalg.pinv(fit.jac) * weights
-    covariance = influence @ linalg.block_diag(*(trial.rate.covariance for trial in trials)) @ influence.T
+    covariance = (
+        influence @ scipy.linalg.block_diag(*(trial.rate.covariance for trial in trials)) @ influence.T
+    )
     half_width = t_critical(min(trial.rate.replicates for trial in trials) - 1) * np.sqrt(
         np.abs(np.diag(covariance))
     )

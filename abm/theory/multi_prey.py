@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy  # it loads scipy.optimize, which is slow, only on first use
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from abm.errors import InputError
 from abm.theory.arguments import COMMON, PROBABILITY, UNLIMITED, Numbers
@@ -122,7 +122,7 @@ def legovic_depleting(
         return search + (eaten(search) * np.asarray(handling_time)).sum() - total
 
     # Brent's method on s + Σ hᵢNᵢ(1 − e^(−aᵢs)) = PT, whose left side rises with s.
-    return eaten(optimize.brentq(excess_time, 0, total, xtol=1e-300))
+    return eaten(scipy.optimize.brentq(excess_time, 0, total, xtol=1e-300))
 
 
 def _has_one_long_run(arguments: Mapping[str, Any]) -> None:

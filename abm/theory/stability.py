@@ -20,7 +20,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # it loads scipy.optimize, which is slow, only on first use
+from scipy import special
 
 from abm.scenario import Scenario
 from abm.theory.checking import checked
@@ -124,7 +125,7 @@ class HandlingModel:
         roots = []
         for guess in np.sort(eigenvalues[eigenvalues.imag >= 0])[-ROOTS_REFINED:]:
             with np.errstate(all="ignore"):
-                found = optimize.root_scalar(
+                found = scipy.optimize.root_scalar(
                     characteristic, x0=guess, x1=guess * (1 + 1e-4j), xtol=1e-12 * abs(guess) + 1e-300
                 )
             # A gamma's transform has a branch cut, on which the stages' own fast modes lie.
@@ -161,7 +162,7 @@ class HandlingModel:
         damped = 0.999  # N*/K, where the predators only just persist
         for crowding in np.linspace(1, 0, CAPACITIES_SCANNED + 1)[1:]:
             if growth(crowding) > 0:
-                return self.steady.break_even / optimize.brentq(
+                return self.steady.break_even / scipy.optimize.brentq(
                     growth, crowding, damped, xtol=1e-300, rtol=1e-9
                 )
             damped = crowding
