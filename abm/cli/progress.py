@@ -42,7 +42,10 @@ class ProgressBar(Progress):
         notify("The cluster has no workers at present. Waiting for some.")
 
     def compiling(self) -> None:
-        notify("Compiling the engine. This takes up to a minute, and is done only once.")
+        notify("Compiling the engine for this kind of scenario. That is done once, in 10 to 30 seconds.")
+
+    def changed_engine(self, notice: str) -> None:
+        notify(notice)
 
     def update(self, done: float, total: int) -> None:
         self._bar.update(self._task, completed=done, total=total)

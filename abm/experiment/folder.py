@@ -191,6 +191,8 @@ def _resumable(path: Path) -> Path:
 
 
 def _class_names(engine: Engine) -> str | dict[str, str]:
+    if engine.subclasses is None:
+        return "Predator"
     if isinstance(engine.predator, type):
         return engine.predator.__qualname__
     return {name: subclass.__qualname__ for name, subclass in engine.predator.items()}

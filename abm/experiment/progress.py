@@ -21,6 +21,9 @@ class Progress:
     def compiling(self) -> None:
         """The compiled engine is about to be built, which happens once."""
 
+    def changed_engine(self, notice: str) -> None:
+        """It could not be built."""
+
     def waiting(self) -> None:
         """The cluster has no workers at present."""
 

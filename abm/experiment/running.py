@@ -1,10 +1,12 @@
 """The two ways to run a scenario: in memory, or into a result folder."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,15 +15,17 @@ from abm.compare.digest import condense
 from abm.errors import InputError, warn_caller
 from abm.experiment.folder import Folder, load_results
 from abm.experiment.options import check_out, check_workers
-from abm.experiment.progress import Progress
+from abm.experiment.progress import Progress, interruptibly
 from abm.experiment.results import Results, ResultsInMemory
-from abm.experiment.tasks import Engine, Parts, Span
+from abm.experiment.tasks import CompilerFailure, Engine, Parts, Span
 from abm.experiment.workers import Threads, Workers, execute
 from abm.experiment.writing import MOST_LIFE_BYTES, write_results
 from abm.scenario import Scenario, load_scenario
-from abm.simulation.engines.mesa_engine import PredatorModel
 from abm.simulation.observations import Observations
-from abm.simulation.subclasses import Predators, subclass_names
+
+if TYPE_CHECKING:
+    from abm.simulation.engines.mesa_engine import PredatorModel
+    from abm.simulation.subclasses import Predators
 
 
 def simulate(
@@ -62,8 +66,10 @@ def simulate(
         whole = load_scenario(scenario).explicit()
         chosen, notices = chosen.fitted_to(whole)
         warn_caller(notices)
+        chosen, failures = _loaded(chosen, workers, client, Progress())
+        warn_caller(lambda: failures)
         observed = _observe(whole, chosen, workers, client)
-        results = ResultsInMemory(whole, chosen.name, observed, subclass_names(whole, chosen.predator))
+        results = ResultsInMemory(whole, chosen.name, observed, chosen.subclass_names(whole))
         warn_caller(lambda: results._run_notices)
     return results
 
@@ -128,7 +134,10 @@ def run(
     check_out(out, resume)
     chosen, notices = chosen.fitted_to(given)
     warn_caller(notices)
+    chosen, failures = _loaded(chosen, workers, client, progress)
+    warn_caller(lambda: failures)
     with (
+        garbage.collected_rarely(chosen.name != "mesa" and predator is None),
         closing(_workers(given, chosen, workers, client, progress)) as team,
         Folder.claimed(out, given.name, chosen, resume) as folder,
     ):
@@ -158,11 +167,23 @@ def run(
     return results
 
 
+def _loaded(engine: Engine, workers: int | None, client: Any, progress: Progress) -> tuple[Engine, list[str]]:
+    """The engine, ready to run on this machine. If it cannot be compiled, the Mesa engine and a notice."""
+    check_workers(workers)
+    try:
+        if client is None:
+            interruptibly(lambda: engine.load(progress.compiling))
+    except CompilerFailure as failure:
+        notice = f"{failure} The run uses the far slower mesa engine, which gives the same results."
+        progress.changed_engine(notice)
+        return replace(engine, name="mesa"), [notice]
+    return engine, []
+
+
 def _workers(
     scenario: Scenario, engine: Engine, workers: int | None, client: Any, progress: Progress
 ) -> Workers:
     """Whatever can be refused is refused here, before a folder is made."""
-    check_workers(workers)
     if client is None:
         return Threads(engine, workers, progress)
     from abm.experiment.cluster import Cluster

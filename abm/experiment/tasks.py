@@ -1,10 +1,12 @@
 """What one worker does: it takes some replicates, runs as many as it has time for, and returns the rest."""
 
+from __future__ import annotations
+
 import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,13 +15,13 @@ from abm.errors import InputError
 from abm.experiment.individuals import LifeCollector
 from abm.experiment.options import check_engine
 from abm.scenario import Scenario
-from abm.simulation import subclasses
-from abm.simulation.agent import Predator
-from abm.simulation.engines import mesa_engine
+from abm.scenario.notices import find_notices
+from abm.simulation.engines.setup import needs_whole_kernel
 from abm.simulation.observations import Batch, Observations
-from abm.simulation.subclasses import Predators
-from abm.translation.program import Cast, Program, translate
-from abm.translation.values import Refusal
+
+if TYPE_CHECKING:  # these import Mesa, which takes longer than most compiled runs do
+    from abm.simulation.subclasses import Predators
+    from abm.translation.program import Cast, Program
 
 TRACKED, POINTS_TRACKED = 3, 100
 BYTES_PER_TASK = 8_000_000
@@ -48,28 +50,55 @@ class Stopped(Exception):
     """Nobody waits for this task any more."""
 
 
+class CompilerFailure(InputError):
+    """Numba cannot be imported, or cannot build the engine on this machine."""
+
+
 @dataclass(frozen=True)
 class Engine:
     name: str
-    predator: Predators
+    subclasses: Predators | None = None  # None for the built-in predator
     most_life_bytes: float = np.inf  # a batch with more drops its lives, and is run again to write them
     may_change: bool = False  # to Mesa, for a subclass that cannot be compiled
     programs: dict[Cast, Program] = field(default_factory=dict)  # the subclasses, translated
+    kernels: frozenset[bool] = frozenset()  # for each that the run needs, whether it is the whole one
 
     @classmethod
-    def chosen(cls, name: str | None, predator: Predators | None) -> "Engine":
-        """The compiled engine, unless another is named. A subclass then needs `fitted_to`."""
+    def chosen(cls, name: str | None, predator: Predators | None) -> Engine:
+        """The compiled engine, unless another is named. It then needs `fitted_to`."""
         check_engine(name)
-        return cls(name or "compiled", Predator if predator is None else predator, may_change=name is None)
+        if predator is not None and predator is cls("mesa").predator:
+            predator = None
+        return cls(name or "compiled", predator, may_change=name is None)
 
-    def fitted_to(self, scenario: Scenario) -> tuple["Engine", Callable[[], list[str]]]:
+    @property
+    def predator(self) -> Predators:
+        from abm.simulation.agent import Predator
+
+        return Predator if self.subclasses is None else self.subclasses
+
+    def subclass_names(self, scenario: Scenario) -> dict[str, str]:
+        if self.subclasses is None:
+            return {}
+        from abm.simulation import subclasses
+
+        return subclasses.subclass_names(scenario, self.subclasses)
+
+    def fitted_to(self, scenario: Scenario) -> tuple[Engine, Callable[[], list[str]]]:
         """The engine that can run the user's classes as they are now, and what finds the run's notices."""
-        notices = subclasses.check(scenario, self.predator)
-        if self.name == "mesa" or self.predator is Predator:
+        fitted = replace(self, kernels=frozenset(map(needs_whole_kernel, scenario.points)))
+        if self.subclasses is None:
+            return fitted, lambda: list(map(str, find_notices(scenario)))
+        from abm.simulation import subclasses
+        from abm.translation.program import Cast, translate
+        from abm.translation.values import Refusal
+
+        notices = subclasses.check(scenario, self.subclasses)
+        if self.name == "mesa":
             return self, notices
-        casts = dict.fromkeys(Cast.of(point, self.predator) for point in scenario.points)
+        casts = dict.fromkeys(Cast.of(point, self.subclasses) for point in scenario.points)
         try:
-            return replace(self, programs={cast: translate(cast) for cast in casts}), notices
+            return replace(fitted, programs={cast: translate(cast) for cast in casts}), notices
         except Refusal as refusal:
             problem = f"{refusal.place}: cannot be compiled, as {refusal}."
         if not self.may_change:
@@ -80,14 +109,22 @@ class Engine:
         ]
 
     def load(self, on_compile: Callable[[], None] = lambda: None) -> None:
-        if self.name == "compiled":
+        """Get the machine code that the run needs, from the cache or by compiling it."""
+        if self.name != "compiled":
+            return
+        try:
             from abm.simulation.engines import compiled_engine
 
-            compiled_engine.kernel(on_compile)
-        for program in self.programs.values():
-            from abm.translation import runtime
+            leaves = any(compiled_engine.has_own_leaving(one.overrides) for one in self.programs.values())
+            for is_whole in self.kernels:
+                compiled_engine.kernel(is_whole or leaves, on_compile)
+            for program in self.programs.values():
+                from abm.translation import runtime
 
-            runtime.address_of(program.source)
+                runtime.address_of(program.source)
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(". ")
+            raise CompilerFailure(f"The compiled engine could not be built ({cause}).") from error
 
     def run(self, batch: Batch, report: Report) -> Observations:
         collector = LifeCollector(self.most_life_bytes)
@@ -103,9 +140,12 @@ class Engine:
 
     def observe(self, batch: Batch, report: Report) -> Observations:
         if self.name == "mesa":
+            from abm.simulation.engines import mesa_engine
+
             observations = mesa_engine.run(batch, report, self.predator)
-        elif self.predator is not Predator:
+        elif self.subclasses is not None:
             from abm.translation import running
+            from abm.translation.program import Cast
 
             program = self.programs[Cast.of(batch.scenario, self.predator)]
             observations = running.run(batch, report, self.predator, program)

@@ -18,7 +18,6 @@ from abm.experiment.tasks import Engine
 from abm.files import append_csv, write_csv
 from abm.scenario import Scenario
 from abm.simulation.observations import Batch, Observations
-from abm.simulation.subclasses import subclass_names
 
 ROWS_PER_WRITE = 50_000
 MOST_LIFE_BYTES = 12_000_000  # of one batch in memory: about 90,000 lives
@@ -79,7 +78,7 @@ def write_results(scenario: Scenario, folder: Folder, report: bool) -> int:
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir()
     raw = _RawTables(scenario, draft)
-    subclasses = subclass_names(scenario, folder.engine.predator)
+    subclasses = folder.engine.subclass_names(scenario)
     compared = compare(scenario, subclasses, range(len(scenario.points)), folder.parts.of_point, raw.add)
     for point, setting in enumerate(scenario.points):
         if setting.run.record_individuals:

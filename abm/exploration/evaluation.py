@@ -85,7 +85,7 @@ def evaluate(
     if not wanted:
         raise InputError("outputs: there is no outcome to measure. Nothing eats, is born or dies.")
     job = OutcomeJob(template, wanted, replicates)
-    with team(workers, client, Progress()) as members:
+    with team(point, workers, client, Progress()) as members:
         numbers, is_capped = Runner(members, Progress()).run(job, rows, caps)
     means, variances, _ = job.split(numbers)
     columns = {"exploded": is_capped, **dict(zip(wanted, means.T, strict=True))}

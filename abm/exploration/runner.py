@@ -16,6 +16,7 @@ from abm.experiment.progress import Progress
 from abm.experiment.tasks import Engine, Report, Stopped
 from abm.experiment.workers import SECONDS_PER_TASK, Threads
 from abm.exploration.checkpoints import Checkpoints
+from abm.scenario import Scenario
 from abm.simulation.engines.loading import Runaway
 from abm.theory.single_prey import Floats
 
@@ -143,10 +144,10 @@ class Runner:
 
 
 @contextmanager
-def team(workers: int | None, client: Any, progress: Progress) -> Iterator[Any]:
+def team(scenario: Scenario, workers: int | None, client: Any, progress: Progress) -> Iterator[Any]:
     """Threads on this machine, or the workers of a Dask cluster."""
     check_workers(workers)
-    engine = Engine.chosen("compiled", None)
+    engine, _ = Engine.chosen("compiled", None).fitted_to(scenario)
     members: Any
     if client is None:
         members = Threads(engine, workers, progress)

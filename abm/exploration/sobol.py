@@ -166,7 +166,7 @@ def sensitivity(
     request |= {"samples": samples, "replicates": replicates}
     is_saved = out is not None or resume or _progress is not None
     with (
-        team(workers, client, progress) as members,
+        team(given, workers, client, progress) as members,
         checkpoints.claimed(out, f"{given.name}_sensitivity", request, resume, is_saved) as store,
     ):
         if store is not None:

@@ -119,7 +119,7 @@ def calibrate(
     request |= {"scenario": given.to_toml(), "seed": seed, "ranges": _in_words(setting.ranges)}
     is_saved = out is not None or resume or _progress is not None
     with (
-        team(workers, client, progress) as members,
+        team(given, workers, client, progress) as members,
         checkpoints.claimed(out, f"{given.name}_calibrated", request, resume, is_saved) as store,
     ):
         if store is not None:

@@ -73,6 +73,8 @@ def _chance_event(world: World, patch: int, share: float) -> None:
     """Let the event happen on which `share` falls, when the patch's rates are laid end to end."""
     for species in range(world.n_species):
         group = groups.group_of(world, patch, species)
+        if share < group.births + group.deaths and world.species[species].is_simple_count:
+            return population.birth_or_death(world, group, species, share < group.births)
         if share < group.births:
             return _birth(world, patch, species, share / group.births)
         if share < group.births + group.deaths:

@@ -7,6 +7,7 @@ from abm.simulation.state import census, event_queue, groups, lives, storage
 from abm.simulation.state.rows import (
     BORN,
     DEAD,
+    DIED,
     EXPLODED,
     INTERRUPTED,
     NOBODY,
@@ -14,6 +15,7 @@ from abm.simulation.state.rows import (
     OUT_OF_CAPACITY,
     RUNNING,
     UNHATCHED,
+    Group,
 )
 from abm.simulation.state.world import World
 
@@ -58,6 +60,19 @@ def breed(world: World, patch: int, species: int, number: int, parent: int) -> N
         _add_individuals(world, patch, parameters.offspring, number, BORN, parameters.hatching_time, parent)
     else:
         add(world, patch, parameters.offspring, number, BORN)
+
+
+@shared
+def birth_or_death(world: World, group: Group, species: int, is_birth: bool) -> None:
+    """What `breed` or `remove` comes to for a simple count.
+
+    These are most of the events in a run. The processor cannot predict which of the two comes next, so
+    choosing by arithmetic is faster than a branch.
+    """
+    change = 2 * is_birth - 1
+    groups.resize(group, change)
+    census.note_fate(world, species, OFFSPRING, is_birth)
+    census.record_change(world, species, DIED + is_birth * (BORN - DIED), change)
 
 
 @out_of_line

@@ -9,7 +9,7 @@ a search does.
 from abm.simulation import behaviours, population
 from abm.simulation.arena import walking
 from abm.simulation.individual import Individual
-from abm.simulation.sharing import compilable, out_of_line, overridable
+from abm.simulation.sharing import OVERRIDABLE, compilable, out_of_line, overridable
 from abm.simulation.state import census, event_queue, groups, lives, rates
 from abm.simulation.state.rows import (
     ATTACKED,
@@ -210,3 +210,7 @@ class Forager(Individual):
     @compilable
     def set_alarm(self, world: World) -> None:
         event_queue.set_alarm(world, self.slot, min(self.until, behaviours.next_due(self, world)))
+
+
+STEPS = tuple(step.__name__ for step in OVERRIDABLE)
+STEP_NUMBERS = {name: number for number, name in enumerate(("__init__", *STEPS))}  # for the compiled engine

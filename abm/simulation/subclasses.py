@@ -12,15 +12,12 @@ from typing import Any
 from abm.errors import InputError, suggestion
 from abm.scenario import Scenario
 from abm.scenario.notices import find_notices
-from abm.simulation import sharing
 from abm.simulation.agent import Predator, Reading
-from abm.simulation.predator import Forager
+from abm.simulation.predator import STEPS, Forager
 from abm.simulation.state.rows import FATES, NEVER, NOBODY, Link
 from abm.simulation.state.world import World
 
 Predators = type[Predator] | Mapping[str, type[Predator]]
-STEPS = tuple(step.__name__ for step in sharing.OVERRIDABLE)
-STEP_NUMBERS = {name: number for number, name in enumerate(("__init__", *STEPS))}  # for the compiled engine
 
 
 def agent_classes(scenario: Scenario, predator: Predators) -> list[type[Predator]]:

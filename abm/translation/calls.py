@@ -9,7 +9,7 @@ from types import FunctionType
 from typing import Any
 
 from abm.simulation.agent import Predator
-from abm.simulation.subclasses import STEP_NUMBERS, STEPS
+from abm.simulation.predator import STEP_NUMBERS, STEPS
 from abm.translation import operations
 from abm.translation.attributes import FOREIGN_RANDOM
 from abm.translation.layout import Layout

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from abm.scenario import Scenario
 from abm.simulation import subclasses
 from abm.simulation.agent import Predator
+from abm.simulation.predator import STEP_NUMBERS
 from abm.simulation.state.rows import FATES
-from abm.simulation.subclasses import STEP_NUMBERS, Predators
+from abm.simulation.subclasses import Predators
 from abm.translation import attributes
 from abm.translation.calls import Calls
 from abm.translation.layout import Knowledge, Layout

@@ -4,7 +4,6 @@ Wherever Python would raise an error, or might give another number, these raise.
 """
 
 import math
-from contextlib import suppress
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -237,8 +236,5 @@ def _compile(source: str) -> Any:
     world = context.resolve_function_type(binding.world_at, (types.int64,), {}).return_type
     signature = types.float64(*argument_types(world, context.resolve_getattr(world, "agents").row))
     dispatcher = numba.njit(**binding.CALLEE | {"pipeline_class": quick_build.Kernel})(own_step)
-    if quick_build.fits():
-        with suppress(Exception), quick_build.enabled():  # as for the kernel
-            dispatcher.compile(signature)
-    dispatcher.compile(signature)
+    quick_build.build(dispatcher, signature)
     return dispatcher.overloads[signature.args]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError, suggestion
+from abm.experiment.tasks import Engine
 from abm.experiment.workers import Progress
 from abm.files import new_folder
-from abm.simulation.engines import compiled_engine
 from abm.verification.checks import CHECKS, COMPARISONS, Check, Finding, Lab, Observed
 from abm.verification.report import PASSES, ROUNDING, write_report
 
@@ -67,7 +67,7 @@ def verify(
         raise InputError(f"seed: should be a whole number from 0 to 2^63 - 1 (found {seed!r}).")
     folder = None if out is None else new_folder(out, "verify")
     progress = _progress or Progress()
-    compiled_engine.kernel(progress.compiling)
+    Engine("compiled", kernels=frozenset((False, True))).load(progress.compiling)
     found: list[tuple[Check, Finding]] = []
     for done, check in enumerate(chosen):
         progress.update(done, len(chosen))

@@ -209,7 +209,8 @@ def test_ctrl_c_and_kill_9_on_the_command_line(launch, until, tmp_path, tables_i
 def test_ctrl_c_during_the_first_compilation(launch, until, tmp_path):
     process = launch("abm", "run", "holling", "--out", "out", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
     until(lambda: "Compiling" in process.log.read_text("utf-8", "replace"))
-    assert "abm run holling --out out --resume" in interrupt(process)
+    assert "Nothing had run yet" in interrupt(process)
+    assert not (tmp_path / "out").exists()
 
 
 @posix

@@ -45,7 +45,7 @@ def test_dask_gives_the_same_table():
 
 
 def test_an_explosion_is_flagged_early_and_the_other_rows_go_on(monkeypatch):
-    step, events = compiled_engine.kernel(), []
+    step, events = compiled_engine.kernel(is_whole=False), []
 
     def counting(address, most):
         events.append(step(address, most))

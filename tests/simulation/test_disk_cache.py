@@ -50,4 +50,4 @@ def test_a_file_that_cannot_be_replaced_does_not_stop_the_run(folder):
 
 
 def test_the_engine_uses_this_cache():
-    assert isinstance(kernel._dispatcher()._cache._cache_file, disk_cache._CheckedFiles)
+    assert isinstance(kernel._dispatcher(True)._cache._cache_file, disk_cache._CheckedFiles)

@@ -27,6 +27,7 @@ CALLEE = OPTIONS | {
     "no_cfunc_wrapper": True,
     "pipeline_class": quick_build.Callee,
 }
+ALL_BUT_SIGN = 2**63 - 1
 
 
 def _dtype(fields: dict[str, Any]) -> np.dtype[Any]:
@@ -69,7 +70,7 @@ WORLD = _dtype(
     | {name: kind for name, kind in World.__annotations__.items() if kind in ("int", "float", "bool")}
     | {f"{name}_span": ("i8", 2) for name in TABLES}
 )
-world_at = pointers.expose(WORLD, TABLES)
+world_at, basic_world_at = pointers.expose(WORLD, TABLES)
 
 
 @cache
@@ -94,6 +95,9 @@ def register() -> None:
         record_history,
         has_capacity,
         grow_slot_tables,
+        is_earlier,
+        negative,
+        least_left,
         prefetch,
     )
     for body in operations:
@@ -127,6 +131,28 @@ def create(world: Any, slot: int, species: int) -> Any:
 
 def has_capacity(table: Any, length: int) -> bool:
     return length <= len(table)
+
+
+def is_earlier(time: float, other: float) -> Any:
+    """Compares the bits as integers, for which the processor has the answer in half the time.
+
+    Negative times are then in reverse order, unless all their bits but the sign are flipped.
+    """
+    first, second = np.float64(time).view(np.int64), np.float64(other).view(np.int64)
+    return first ^ (first >> 63 & ALL_BUT_SIGN) < second ^ (second >> 63 & ALL_BUT_SIGN)
+
+
+def negative(number: float) -> Any:
+    return np.float64(number).view(np.int64) >> 63 & 1
+
+
+def least_left(before: float, after: float) -> float:
+    """As unsigned integers, floats keep their order and the negative ones come last.
+
+    Without AVX-512, a choice between two floats is a branch, but one between two integers is not.
+    """
+    bits = min(np.float64(before).view(np.uint64), np.float64(after).view(np.uint64))
+    return np.uint64(bits).view(np.float64)
 
 
 def prefetch(row: Any) -> None:

@@ -3,7 +3,6 @@
 import hashlib
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 from abm import simulation
 from abm.simulation import replicate
@@ -22,42 +21,42 @@ SIGNATURE = "int64(int64, int64)"
 _compiling = threading.Lock()
 
 
-def kernel(on_compile: Callable[[], None] = lambda: None) -> Callable[[int, int], int]:
-    """The machine code, from the cache if it is there. `on_compile` is called first if it is not."""
+def kernel(is_whole: bool = True, on_compile: Callable[[], None] = lambda: None) -> Callable[[int, int], int]:
+    """The whole kernel or the basic one, from the cache if it is there. If not, `on_compile` is called."""
     with _compiling:
-        step = _dispatcher()
+        step = _dispatcher(is_whole or not quick_build.fits())
         if not step.signatures:
             notice = _Notice(on_compile)
             with disk_cache.turn(step, notice.give), event.install_listener("numba:compile", notice):
-                _build(step)
+                quick_build.build(step, SIGNATURE)
             step.disable_compile()
     return step
 
 
-def _build(step: Any) -> None:
-    if quick_build.fits():
-        # Whatever stops the quick build, the plain one either works or raises the real error.
-        with global_compiler_lock, suppress(Exception), quick_build.enabled():
-            step.compile(SIGNATURE)
-    step.compile(SIGNATURE)
-
-
 @cache
-def _dispatcher() -> Any:
+def _dispatcher(is_whole: bool) -> Any:
     binding.register()
 
-    def step(address: int, most_events: int) -> int:
-        world = binding.world_at(address)
-        world.built_in_steps = own_steps.address_of_built_in_steps(world, world.blank_agent[0])
-        return replicate.run_batch(world, most_events)
+    def basic_step(address: int, most_events: int) -> int:
+        return _step(binding.basic_world_at(address), most_events)
+
+    def whole_step(address: int, most_events: int) -> int:
+        return _step(binding.world_at(address), most_events)
 
     # Numba notices a change only in this file, so the cache is named after all that it depends on.
-    step.__qualname__ = f"step_{hashlib.sha256(b''.join(_sources())).hexdigest()[:16]}"
+    step = whole_step if is_whole else basic_step
+    step.__qualname__ = f"{step.__name__}_{hashlib.sha256(b''.join(_sources())).hexdigest()[:16]}"
     dispatcher = numba.njit(
         nogil=True, no_cfunc_wrapper=True, pipeline_class=quick_build.Kernel, **binding.OPTIONS
     )(step)
     disk_cache.keep_on_disk(dispatcher)
     return dispatcher
+
+
+@register_jitable(**binding.CALLEE, forceinline=True)
+def _step(world: Any, most_events: int) -> int:
+    world.built_in_steps = own_steps.address_of_built_in_steps(world, world.blank_agent[0])
+    return replicate.run_batch(world, most_events)
 
 
 def _sources() -> Iterator[bytes]:

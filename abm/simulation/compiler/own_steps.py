@@ -14,10 +14,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.simulation.individual import Individual
-from abm.simulation.predator import Forager
+from abm.simulation.predator import STEP_NUMBERS, Forager
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state.rows import INTERRUPTED, RUNNING, Link
-from abm.simulation.subclasses import STEP_NUMBERS
 
 INIT = STEP_NUMBERS["__init__"]
 NOTICES, _notices = STEP_NUMBERS["notices"], shared(Forager.notices)

@@ -39,20 +39,28 @@ class Row(types.Record):
         row.name = name
         return row
 
+    def __repr__(self) -> str:
+        return self.name  # Numba asks for it thousands of times in a build, and its own lists every field
+
 
 class Owner(Row):
     """A row that has tables."""
 
 
+class BasicOwner(Owner):
+    """The same row as the basic kernel sees it. Under its own type, its callees are compiled apart."""
+
+
 register_model(Table)(models.OpaqueModel)
 register_model(Row)(models.RecordModel)
 register_model(Owner)(models.RecordModel)
+register_model(BasicOwner)(models.RecordModel)
 
 
 def expose(record: np.dtype[Any], tables: dict[str, np.dtype[Any]]) -> Any:
     """Let compiled code write `record.NAME[i]` for each table whose span is in the field NAME_span.
 
-    Returns a compiled function that gives the record at an address.
+    Returns two compiled functions, which give the record at an address as an Owner and as a BasicOwner.
     """
     owner = Owner.of("world", record)
     kinds = {
@@ -73,6 +81,10 @@ def expose(record: np.dtype[Any], tables: dict[str, np.dtype[Any]]) -> Any:
         def span(context: Any, builder: Any, _: Any, value: Any, field: str = f"{name}_span") -> Any:
             return cgutils.get_record_member(builder, value, owner.offset(field), cgutils.int8_t)
 
+    return _record_at(owner), _record_at(BasicOwner.of("basic_world", record))
+
+
+def _record_at(owner: Row) -> Any:
     def convert(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(owner))
 

@@ -14,7 +14,10 @@ from typing import Any, ClassVar
 import llvmlite.binding as llvm
 import numba
 from numba import types
-from numba.core import cgutils, codegen, compiler
+from numba.core import cgutils, codegen, compiler, untyped_passes
+from numba.core.compiler_lock import global_compiler_lock
+
+from abm.simulation.compiler import basic, pointers
 
 TESTED_VERSIONS = (0, 62), (0, 68)
 
@@ -42,8 +45,20 @@ def fits() -> bool:
     return TESTED_VERSIONS[0] <= numba.version_info.short <= TESTED_VERSIONS[1]
 
 
+def build(dispatcher: Any, signature: Any) -> None:
+    """Compile a function whose `pipeline_class` is `Kernel`, by the quick build if that works."""
+    with global_compiler_lock:
+        if fits():
+            try:
+                with _enabled():
+                    dispatcher.compile(signature)
+            except Exception:  # the plain build either works or raises the real error
+                dispatcher._compiler._failed_cache.clear()  # or Numba only repeats this one
+        dispatcher.compile(signature)
+
+
 @contextmanager
-def enabled() -> Iterator[None]:
+def _enabled() -> Iterator[None]:
     """Outside this block, `Kernel` and `Callee` are Numba's plain compiler."""
     was_collecting = gc.isenabled()
     gc.disable()  # a build makes millions of objects, and little garbage
@@ -114,6 +129,9 @@ class _Pipeline(compiler.Compiler):
         (pipeline,) = super().define_pipelines()
         if self.is_quick:
             pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in SKIPPED_PASSES]
+            if any(isinstance(kind, pointers.BasicOwner) for kind in self.state.args):
+                pipeline.add_pass_after(basic.SwitchOff, untyped_passes.IRProcessing)
+                pipeline.finalize()
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:

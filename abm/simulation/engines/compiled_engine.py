@@ -12,10 +12,10 @@ from abm.simulation.behaviours import OWN_LEAVING
 from abm.simulation.compiler.kernel import kernel
 from abm.simulation.compiler.memory import Memory
 from abm.simulation.engines.loading import Pace, Runaway, explosion, prepare
-from abm.simulation.engines.setup import Setup, set_up
+from abm.simulation.engines.setup import Setup, needs_whole_kernel, set_up
 from abm.simulation.observations import MARKS, TIMELINE, Batch, Observations
+from abm.simulation.predator import STEP_NUMBERS
 from abm.simulation.state.rows import EXPLODED, INTERRUPTED, OUT_OF_CAPACITY
-from abm.simulation.subclasses import STEP_NUMBERS
 
 EVENTS_PER_STRETCH = 400_000  # Ctrl-C waits for compiled code, so it returns this often
 EVENTS_PER_RECORDED_STRETCH = 20_000  # the lives that end in a stretch are held in memory
@@ -36,6 +36,11 @@ class OwnSteps(NamedTuple):
         species = tables["species"]
         species["overrides"] = self.overrides
         species["behaviours"] |= OWN_LEAVING * (species["overrides"] >> STEP_NUMBERS["decides_to_leave"] & 1)
+
+
+def has_own_leaving(overrides: list[int]) -> bool:
+    """Such a subclass turns a behaviour on, so it needs the whole kernel."""
+    return any(bits >> STEP_NUMBERS["decides_to_leave"] & 1 for bits in overrides)
 
 
 class NeedsPython(Exception):
@@ -147,7 +152,8 @@ def _attempt(
     stretch = EVENTS_PER_RECORDED_STRETCH if tallies else EVENTS_PER_STRETCH
     if batch.max_events:
         stretch = min(stretch, batch.max_events // 4 + 1)
-    world, address, step, pace = tables.world, tables.address, kernel(), Pace()
+    step = kernel(needs_whole_kernel(batch.scenario) or bool(own and has_own_leaving(own.overrides)))
+    world, address, pace = tables.world, tables.address, Pace()
     if own:
         own.install(world, tables)
     span = world.warmup + world.duration

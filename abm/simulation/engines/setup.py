@@ -111,6 +111,12 @@ def set_up(scenario: Scenario, times: tuple[float, ...] | None = None) -> Setup:
     return Setup(values | arena_layout.values(scenario), tables | arena_layout.tables(scenario))
 
 
+def needs_whole_kernel(scenario: Scenario) -> bool:
+    """Whether it uses a feature that compiler/basic.py leaves out."""
+    has_behaviours = any(map(_behaviour_bits, scenario.community.values()))
+    return bool(has_behaviours or scenario.arena or scenario.run.record_individuals)
+
+
 @cache
 def settings(part: type[BaseModel]) -> dict[str, tuple[tuple[str, ...], type]]:
     """The numbers and species names in a scenario table and its subtables: field name → (path, type)."""
@@ -161,9 +167,10 @@ def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], l
             "name": name,
             "offspring": index[member.offspring or name],
             "is_individual": member.is_individual,
+            "is_simple_count": _is_simple_count(scenario, name),
             "has_trait": member.trait is not None,
             "is_restocked": name in restocked,
-            "behaviours": _behaviour_bits(member) if member.is_individual else 0,
+            "behaviours": _behaviour_bits(member),
             "link_start": links,
             "link_stop": links + len(member.eats),
         }
@@ -172,7 +179,17 @@ def _species(scenario: Scenario, index: dict[str, int]) -> tuple[list[Values], l
     return species, contacts
 
 
+def _is_simple_count(scenario: Scenario, name: str) -> bool:
+    species = scenario.community[name]
+    if species.is_individual or species.generations or scenario.run.remove_offspring:
+        return False
+    is_harvested = any(season.community[name].harvest_rate for season in scenario.seasons)
+    return not is_harvested and species.offspring in (None, name)
+
+
 def _behaviour_bits(species: parts.Species) -> int:
+    if not species.is_individual:
+        return 0
     return sum([1 << bit for bit, behaviour in enumerate(BEHAVIOURS) if behaviour.applies_to(species)])
 
 

@@ -35,7 +35,7 @@ def set_alarm(world: World, slot: int, time: float) -> None:
     child = 2 * hole + 1
     while child + 1 < size:
         storage.prefetch(alarms[min(4 * child + 3, size - 1)])
-        child += alarms[child + 1].time < alarms[child].time
+        child += storage.is_earlier(alarms[child + 1].time, alarms[child].time)
         _put(world, hole, alarms[child].slot, alarms[child].time)
         hole, child = child, 2 * child + 1
     if child < size:
@@ -45,7 +45,7 @@ def set_alarm(world: World, slot: int, time: float) -> None:
         parent = (hole - 1) >> 1
         _put(world, hole, alarms[parent].slot, alarms[parent].time)
         hole = parent
-    _put(world, hole, slot, time)
+    _put(world, hole, slot, time + 0.0)  # this makes −0 into 0, as `is_earlier` needs
 
 
 @shared

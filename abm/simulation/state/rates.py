@@ -3,6 +3,7 @@
 import math
 
 from abm.simulation.sharing import out_of_line, shared
+from abm.simulation.state import storage
 from abm.simulation.state.groups import group_of, recount
 from abm.simulation.state.rows import INTERFERENCE, NOBODY, Contact, Link
 from abm.simulation.state.world import World
@@ -93,11 +94,15 @@ def refresh_all(world: World) -> None:
 def find_patch(world: World, share: float) -> tuple[int, float]:
     """The patch on which a point along the total rate falls, and how far into that patch's rate."""
     # Descend the sum tree: node n has the children 2n and 2n + 1, and the leaves are the patches.
+    # The processor cannot predict the way, so it is found by arithmetic, and two levels at a time.
     tree, node = world.tree, 1
-    while node < world.leaves:
-        left = tree[2 * node]
-        is_right = share >= left
-        rest = share - left
-        share = rest if is_right else share
-        node = 2 * node + is_right
+    while 2 * node < world.leaves:
+        # What is left of the share past one, two and three grandchildren; negative if it falls short.
+        one, two = share - tree[4 * node], share - tree[2 * node]
+        three = two - tree[4 * node + 2]
+        share = storage.least_left(storage.least_left(share, one), storage.least_left(two, three))
+        node = 4 * node + 3 - storage.negative(one) - storage.negative(two) - storage.negative(three)
+    if node < world.leaves:
+        one = share - tree[2 * node]
+        share, node = storage.least_left(share, one), 2 * node + 1 - storage.negative(one)
     return min(node - world.leaves, world.n_places - 1), share

@@ -54,6 +54,7 @@ class SpeciesParameters(Settings):
     """What all members of a species share."""
 
     is_individual: bool
+    is_simple_count: bool  # not individuals, never harvested, and its young join it at once
     is_restocked: bool
     has_trait: bool
     behaviours: int  # one bit for each that it has

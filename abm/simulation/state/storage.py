@@ -63,6 +63,21 @@ def record_history(world: World, agent: Individual) -> None:
         world.model._onlooker(agent)
 
 
+def is_earlier(time: float, other: float) -> bool:
+    """Neither may be −0."""
+    return time < other
+
+
+def negative(number: float) -> int:
+    """1 or 0. The number may not be −0."""
+    return int(number < 0.0)
+
+
+def least_left(before: float, after: float) -> float:
+    """The lesser of two remainders that is not negative. If both are negative, either."""
+    return after if 0.0 <= after < before or before < 0.0 else before
+
+
 def prefetch(row: Any) -> None:
     """A hint that a row will soon be needed, so that a large world waits less for memory."""
 
