@@ -37,7 +37,6 @@ def export(
     choices = dict(map(_choice, vary or []))
     if len(choices) < len(vary or []):
         raise InputError("--vary: a key is given twice. List its values once, with commas between them.")
-    show_notices(chosen.notices)
     from abm.lab.export import export
 
     def on_progress(done: int, total: int) -> None:
@@ -53,6 +52,7 @@ def export(
         switches=switch or (),
         trials=trials,
         engine=engine,
+        _on_notices=show_notices,
         _on_progress=on_progress,
     )
     say(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB). It opens in a browser, with no network.")

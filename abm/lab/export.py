@@ -13,13 +13,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from abm import __version__, lab
-from abm.errors import InputError, option
+from abm.errors import InputError, option, warn_caller
 from abm.experiment.running import simulate
 from abm.lab import switches as switching
 from abm.lab.marks import Data
 from abm.lab.parameters import dotted
 from abm.lab.runs import Pool, has_dynamics
 from abm.lab.trial import Trial, archive, check_size, pace_of, usual_point, with_seed
+from abm.report.prose import capital
 from abm.scenario import Scenario, keys, load_scenario
 from abm.scenario.treatments import name_of, value_text
 from abm.simulation.agent import Predator
@@ -49,6 +50,7 @@ def export(
     trials: int = 1,
     engine: str | None = None,
     predator: Predators | None = None,
+    _on_notices: Callable[[Iterable[str]], None] = lambda _: None,
     _on_progress: Progress = lambda *_: None,
 ) -> Path:
     """Write the lab as one page of recorded runs, which opens from disk or from a course site.
@@ -90,6 +92,10 @@ def export(
     if runs > MAX_RUNS:
         raise InputError(f"That is {runs:,} runs, and a page holds at most {MAX_RUNS}. {_advice(given)}")
     variants, controls = _grid(given, choices, names)
+    # Notices are for the lecturer, so the page leaves them out.
+    notices = dict.fromkeys(notice for variant in variants for notice in variant.scenario.notices)
+    warn_caller(lambda: notices)
+    _on_notices(notices)
     recorder = _Recorder(variants, trials, pace_of(given), _on_progress)
     index = controls | {"name": given.name or "lab", "trials": trials, "version": __version__}
     index["point"] = usual_point(given)
@@ -181,7 +187,9 @@ def _grid(given: Scenario, choices: dict[str, list[Any]], names: list[str]) -> t
         options = [[_text(value), value_text(value, key)] for value in values]
         own = _text(_value_in(given, key))
         first = own if own in dict(options) else options[0][0]
-        settings.append({"key": key, "label": label, "unit": unit, "options": options, "value": first})
+        settings.append(
+            {"key": key, "label": capital(label), "unit": unit, "options": options, "value": first}
+        )
     controls = [[name, switching.SWITCHES[name].label, usual[name]] for name in shown]
     return variants, {"switches": controls, "settings": settings}
 

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from abm.report.prose import capital
 from abm.scenario import Scenario, keys
 from abm.scenario.fields import keys_along
-from abm.scenario.labels import label_for
 from abm.scenario.species import Foraging
+from abm.scenario.treatments import name_of
 from abm.scenario.values import Probability
 
 MAX_SLIDERS = 60
@@ -69,7 +70,7 @@ def _rank(path: list[str]) -> int:
 
 def _parameter(scenario: Scenario, path: list[str], value: float) -> Parameter:
     key = dotted(path)
-    label, unit = label_for(scenario, key)
+    label, unit = name_of(scenario, key)
     *_, info = keys_along(Scenario, tuple(path)).values()
     maximum = 4 * abs(value) or 1
     if info.holds(Probability):
@@ -77,7 +78,7 @@ def _parameter(scenario: Scenario, path: list[str], value: float) -> Parameter:
     step = 10.0 ** math.floor(math.log10(maximum / 100) + 1e-9)
     if info.holds(int):
         maximum, step = max(maximum, 20), 1
-    return Parameter(key, label, unit, value, maximum, step)
+    return Parameter(key, capital(label), unit, value, maximum, step)
 
 
 def _quoted(name: str) -> str:

@@ -96,6 +96,7 @@ class Session:
         controls = {
             "name": scenario.name or choice,
             "address": {"scenario": choice, **kept},
+            "notices": scenario.notices,
             "topics": self._topics(),
             "switches": [[name, switches.SWITCHES[name].label, is_on] for name, is_on in states.items()],
             "settings": [*settings, {"key": SEED, "label": "Seed", "value": texts[SEED]}],

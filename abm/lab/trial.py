@@ -7,13 +7,14 @@ from time import perf_counter
 
 import numpy as np
 
+from abm.compare.theories.diet import eaters
 from abm.errors import InputError
 from abm.experiment.results import Results
 from abm.files import csv_bytes
 from abm.lab.camera import Camera, usual_pace
 from abm.lab.charts import Charts
 from abm.lab.equations import equations
-from abm.lab.marks import Data
+from abm.lab.marks import Data, figure
 from abm.lab.runs import MAX_POINTS, Pool, Record, advance, first_theories, has_dynamics
 from abm.report.prose import capital
 from abm.report.source import per_time, spread_out, sweep_axis
@@ -22,6 +23,7 @@ from abm.scenario.treatments import name_of, point_label
 from abm.simulation.engines.mesa_engine import PredatorModel
 
 MAX_PATCHES, MAX_INDIVIDUALS = 10_000, 20_000
+Numbers, Texts = list[tuple[str, float]], list[tuple[str, str]]  # cells, each with its heading
 
 
 def check_size(scenario: Scenario) -> None:
@@ -106,7 +108,7 @@ class Trial:
             "scene": self.camera.scene(),
             "equations": equations(self.model.setting),
             "description": scenario.description,
-            "notices": scenario.notices,
+            "has_dynamics": has_dynamics(self.model.setting),
             "point": self.point,
             "trial": self.replicate + 1,
             "menus": [menu | {"is_axis": not axis or menu["key"] == axis.entry} for menu in menus],
@@ -132,7 +134,7 @@ class Trial:
         """The charts and the news at the present time. At the end it has the trial's `outcome` too."""
         view = {"time": self.model.now, "panels": self.charts.panels(), "news": self.failure or self._news()}
         if not self.model.running and not self.failure:
-            view["outcome"] = self._outcome()
+            view |= self._outcome()
         return view
 
     def _news(self) -> str:
@@ -142,22 +144,39 @@ class Trial:
         gone = [name for name, peak, alive in counts if peak and not alive]
         return f"No {' or '.join(gone[:5])} left." if gone else ""
 
-    def _outcome(self) -> list[tuple[str, float | None]]:
-        """The cells of its row in the table of trials, with their headings."""
-        setting, tables = self.model.setting, self.record.tables
-        cells: list[tuple[str, float]] = []
-        if has_dynamics(setting) or not setting.pairs:
-            last_seen = self.model._observed().last_seen[0]
-            for name, alive, time in zip(setting.community, self.record.alive, last_seen, strict=True):
-                cells += [(f"{name} at the end", alive), (f"{name} gone at", time)]
-        else:
-            rows = zip(self.charts.lines, self.record.eaten, first_theories(tables), strict=False)
-            for line, eaten, row in rows:
-                cells += [
-                    (f"{line.label} eaten", eaten),
-                    (f"{line.label} {per_time(setting)}", row["observed"]),
-                ]
+    def _outcome(self) -> Data:
+        """Its row in the table of trials: all the numbers for the download, and a `brief` form to show."""
+        is_of_populations = has_dynamics(self.model.setting) or not self.model.setting.pairs
+        cells, brief = self._fates() if is_of_populations else self._meals()
+        return {"outcome": [(label, _plain(value)) for label, value in cells], "brief": brief}
+
+    def _fates(self) -> tuple[Numbers, Texts]:
+        setting, cells, brief = self.model.setting, [], []
+        last_seen = self.model._observed().last_seen[0]
+        for name, alive, time in zip(setting.community, self.record.alive, last_seen, strict=True):
+            cells += [(f"{name} at the end", alive), (f"{name} gone at", time)]
+            if alive or not np.isfinite(time):
+                brief.append((name, f"{alive:,} at the end"))
+            else:
+                brief.append((name, f"gone at {setting.time_unit or 'time'} {figure(time)}"))
+        return cells, brief
+
+    def _meals(self) -> tuple[Numbers, Texts]:
+        setting, tables, lines = self.model.setting, self.record.tables, self.charts.lines
+        counts = [
+            (f"{line.label} eaten", eaten) for line, eaten in zip(lines, self.record.eaten, strict=False)
+        ]
+        observed = [row["observed"] for row in first_theories(tables)]
+        rates = [
+            (f"{line.label} {per_time(setting)}", rate) for line, rate in zip(lines, observed, strict=False)
+        ]
+        if len(eaters(setting)) == 1:
+            if len(observed) > 1:
+                rates.append((f"prey in all {per_time(setting)}", sum(observed)))
             shares = [row["observed"] for row in tables["time_budget"] if row["activity"] == "handling"]
-            if len(shares) == 1:
-                cells.append(("share of time handling", shares[0]))
-        return [(label, float(value) if np.isfinite(value) else None) for label, value in cells]
+            rates += [("share of time handling", share) for share in shares]
+        return counts + rates, [(label, figure(value)) for label, value in rates]
+
+
+def _plain(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

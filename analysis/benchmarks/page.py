@@ -132,7 +132,7 @@ def draw(folder: Path) -> None:
         page.set_default_timeout(120_000)
         page.goto(f"{address}#run.duration=50")
         for handling_time in ("0.2", "0.1"):
-            page.get_by_label("handling time on mite, typed").fill(handling_time)
+            page.get_by_label("Handling time on mite, typed").fill(handling_time)
             page.keyboard.press("Enter")
             for point in "1235674":
                 settle(page)

@@ -101,18 +101,18 @@ def test_play_pause_step_and_reset_from_the_keyboard(page):
 
 def test_a_slider_then_play_and_a_refused_value(page):
     play_a_little(page)
-    page.get_by_role("slider", name="hunter: count").press("ArrowRight")
+    page.get_by_role("slider", name="Hunter count").press("ArrowRight")
     expect(page.locator(".abm-picture")).to_contain_text("hunter: 2")
     assert clock(page) == 0
     play_a_little(page)
     before = clock(page)
-    type_into(page, "attack rate on mite, typed", "-1")
+    type_into(page, "Attack rate on mite, typed", "-1")
     expect(page.locator("[data-key$=attack_rate] [role=alert]")).to_contain_text("should be at least 0")
-    expect(page.get_by_label("attack rate on mite, typed")).to_have_value("0.5")
+    expect(page.get_by_label("Attack rate on mite, typed")).to_have_value("0.5")
     assert clock(page) == before
 
     press(page, "Play")  # typing while it plays is not overwritten, and it plays on
-    box = page.get_by_label("hunter: count, typed")
+    box = page.get_by_label("Hunter count, typed")
     box.clear()
     box.press_sequentially("12", delay=200)
     box.press("Enter")
@@ -215,7 +215,7 @@ def test_names_stay_text(page, one_patch):
 
 
 def test_abm_run_repeats_the_download(page, command, tmp_path):
-    type_into(page, "duration, typed", "20")
+    type_into(page, "Duration, typed", "20")
     type_into(page, "Seed, typed", "77")
     page.select_option("#abm-point-0", "2")
     run_trial(page)

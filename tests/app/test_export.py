@@ -3,7 +3,9 @@
 import gzip
 import json
 import re
+import shlex
 from base64 import b64decode
+from pathlib import Path
 
 import pytest
 
@@ -60,6 +62,11 @@ def test_a_predator_of_your_own_is_recorded(small, tmp_path):
     assert outcome_of(index_of(path)["variants"][0]["runs"][0][0])["mite eaten"] == 0
 
 
+def test_a_setting_without_effect_is_told_to_the_lecturer(small, tmp_path):
+    with pytest.warns(abm.ScenarioWarning, match="landscape.wrap: has no effect"):
+        abm.export(small, tmp_path / "lab.html", vary={"landscape.wrap": [True]}, engine="mesa")
+
+
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [
@@ -106,3 +113,18 @@ def test_the_command_refuses_a_large_page_with_advice(command, tmp_path):
     assert "the limit is 10 MB. Give fewer values in --vary" in done.stderr
     assert "lower run.duration (now 1,000,000)" in done.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+LESSONS = (Path(__file__).parents[2] / "docs" / "lessons.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "line", re.findall(r"^abm (export .*)", LESSONS, re.M), ids=lambda line: line.split()[3]
+)
+@pytest.mark.slow
+def test_a_lesson_fits_in_10_mb(line, command, tmp_path):
+    """To save time one of its two trials is recorded, in half of the room."""
+    assert "--trials 2 " in line
+    assert command(*shlex.split(line), "--trials", 1).returncode == 0
+    (page,) = tmp_path.iterdir()
+    assert 100_000 < page.stat().st_size < 5_000_000

@@ -136,10 +136,10 @@ class ChartsView {
   }
 
   /**
-   * Draw the panels into `container`, with the elements `cards` after those that lead.
+   * Draw the panels into `container`, with any element `heading` first and `cards` after those that lead.
    * `hidden` lists the layers to leave out, and `withNotes(panel, marks)` may add marks to a chart.
    */
-  draw(container, { panels, traces, time, hidden = [], cards = [], withNotes = (_, marks) => marks }) {
+  draw(container, { panels, traces, time, hidden = [], heading, cards = [], withNotes = (_, marks) => marks }) {
     const isShown = (thing) => !hidden.includes(thing.layer);
     const shown = panels.filter((panel) => isShown(panel) && panel.bars?.length !== 0);
     for (const { name } of shown) {
@@ -147,7 +147,7 @@ class ChartsView {
     }
     const sections = shown.map(({ name }) => this.sections.get(name));
     const leading = shown[1]?.shares_lead ? 2 : 1;
-    const children = [...sections.slice(0, leading), ...cards, ...sections.slice(leading)];
+    const children = [heading, ...sections.slice(0, leading), ...cards, ...sections.slice(leading)].filter(Boolean);
     sections.forEach((section, i) => section.classList.toggle("abm-wide", i === 0 && leading === 1));
     const isSame = children.length === container.children.length && children.every((child, i) => child === container.children[i]);
     if (!isSame) refill(container, children);

@@ -37,7 +37,7 @@ function followedCard(tape, animal) {
     ["Time budget", shares(activities.map(({ name, colour }, index) => [name, colour, tape.timeSpent(animal, index)]))],
     [`${WHOLE.format(meals)} ${meals === 1 ? "meal" : "meals"}`, shares(diet)],
   ];
-  const state = isDead ? `died at time ${readable(animal.since)}` : activities[animal.activity].name;
+  const state = isDead ? `died at ${tape.scene.unit || "time"} ${readable(animal.since)}` : activities[animal.activity].name;
   return [
     html("h2", {}, `${species[animal.species].name} ${animal.number}: ${state}`),
     html("div.timeline", {}, rows.map(([label, drawing]) => [html("span", {}, label), html("div", {}, drawing)])),

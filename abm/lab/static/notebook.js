@@ -61,14 +61,14 @@ class Notebook {
   }
 
   /** Keep the outcome of the run, which has ended. Its rings become crosses. */
-  keep({ outcome, panels }) {
+  keep({ outcome, brief, panels }) {
     if (this.trials.some((trial) => isAlike(trial.settings.run, this.settings.run))) return;
     const crosses = panels.flatMap((panel) =>
       (panel.marks || [])
         .filter((mark) => mark.layer === "run" && mark.points)
         .map(({ colour, points }) => ({ mark: "cross", colour, points, chart: panel.name })),
     );
-    if (this.trials.push({ settings: this.settings, number: this.number, outcome, crosses }) > MAX_TRIALS_KEPT) {
+    if (this.trials.push({ settings: this.settings, number: this.number, outcome, brief, crosses }) > MAX_TRIALS_KEPT) {
       this.trials.shift();
     }
     this.drawTable();
@@ -98,42 +98,44 @@ class Notebook {
     const hasCurve = ghost.marks.some((mark) => mark.layer && isSeen(mark));
     const joins = hasCurve ? [] : joined(ghost.marks.filter((mark) => mark.mark === "cross"));
     const faded = [...ghost.marks, ...joins].map((mark) => ({ ...mark, label: "", isGhost: true }));
-    return [...faded, ...all, { mark: "faded", colour: GREY, label: `before: ${words.join(", ").toLowerCase()}` }];
+    return [...faded, ...all, { mark: "faded", colour: GREY, label: `before: ${words.join(", ")}` }];
   }
 
   /** The headings and the rows. With `isBrief`, settings that never changed are left out. */
   table(isBrief) {
-    const rows = this.trials.map(({ settings, outcome }) => new Map([...settings.run, ...outcome]));
-    const labelsOf = (part) => [...new Set(this.trials.flatMap((trial) => part(trial).map(([label]) => label)))];
+    const cellsOf = (trial) => (isBrief ? trial.brief : trial.outcome);
+    const rows = this.trials.map((trial) => new Map([...trial.settings.run, ...cellsOf(trial)]));
+    const longestFirst = (part) => this.trials.map(part).sort((one, other) => other.length - one.length);
+    const labelsOf = (part) => [...new Set(longestFirst(part).flat().map(([label]) => label))];
     const valuesOf = (label) => new Set(rows.filter((row) => row.has(label)).map((row) => row.get(label)));
     const isTelling = (label) => !isBrief || this.axes.includes(label) || valuesOf(label).size > 1;
     const settings = labelsOf((trial) => trial.settings.point).filter(isTelling);
-    const headings = [...settings, "trial", ...labelsOf((trial) => trial.outcome)];
+    const headings = [...settings, "trial", ...labelsOf(cellsOf)];
     return [headings, ...rows.map((row) => headings.map((label) => row.get(label)))];
   }
 
   drawTable() {
     const [headings, ...rows] = this.table(true);
-    const text = (value) => (typeof value === "number" ? readable(value) : (value ?? "–"));
-    const lines = rows.map((row) => html("tr", {}, row.map((value) => html("td", {}, text(value)))));
+    const lines = rows.map((row) => html("tr", {}, row.map((value) => html("td", {}, value ?? "–"))));
     const table = html("table", {}, html("thead", {}, html("tr", {}, headings.map((label) => html("th", {}, label)))), html("tbody", {}, lines));
     const scroller = html("div.table", { tabindex: 0 }, table);
     const save = button("Download trials", () => {
       saveFile("trials.csv", `\ufeff${this.table(false).map((row) => `${row.map(csvCell).join(",")}\n`).join("")}`);
     });
     refill(this.element, html("div.group", {}, html("h2", {}, "Your trials"), html("span.last", {}, save)), scroller);
-    requestAnimationFrame(() => (scroller.scrollTop = scroller.scrollHeight));
   }
 }
 
-/** The revealed theory: the equations with the present values, and what the replicates have found. */
-function theoryCard(equations, [replicates, lines], showsReplicates) {
-  const parts = equations.map(({ title, formulas, text }) => {
+/** The revealed theory: the equations with the present values. */
+function theoryCard(equations) {
+  return equations.map(({ title, formulas, text }) => {
     const typeset = formulas.map((mathml) => Object.assign(html("div"), { innerHTML: mathml })); // holds no user's text
     return [title && html("h2", {}, title), html("div.formulas", {}, typeset), html(title ? "p" : "p.note", {}, text)];
   });
-  if (!showsReplicates) return [parts, html("p.note", {}, "Tick “Add many replicates” to see what they find.")];
-  if (!replicates) return [parts, html("p.note", {}, "The finding comes when every point has a replicate.")];
+}
+
+function findingCard([replicates, lines]) {
+  if (!replicates) return html("p.note", {}, "The finding comes when every point has a replicate.");
   const heading = `What ${WHOLE.format(replicates)} ${replicates === 1 ? "replicate finds" : "replicates find"}`;
-  return [parts, html("h2", {}, heading), html("p.finding", {}, lines.join(" "))];
+  return [html("h2", {}, heading), html("p", {}, lines.join(" "))];
 }

@@ -44,6 +44,7 @@ class Page {
       news: html("span.news", { role: "status" }),
       followed: html("section.card", { "data-panel": "predator" }),
       theory: html("section.card.wide", { "data-panel": "theory" }),
+      finding: html("section.card.wide", { "data-panel": "finding" }),
       charts: html("div.charts", { tabindex: 0, "aria-label": "Charts" }),
     });
     const group = (label, ...members) => html("div.group", { role: "group", "aria-label": label }, members);
@@ -126,7 +127,8 @@ class Page {
     this.arena.show(this.tape);
     this.notebook.open(opening);
     this.controls.draw(opening);
-    const notices = opening.notices.map((text) => html("div", { role: "status" }, html("b", {}, "Notice: "), text));
+    refill(this.parts.theory, theoryCard(opening.equations));
+    const notices = opening.notices?.map((text) => html("div", { role: "status" }, html("b", {}, "Notice: "), text));
     refill(this.parts.description, opening.description, notices);
     if (!opening.topics) setText(this.parts.name, opening.name);
     document.title = `${opening.name} · predator-abm`;
@@ -206,8 +208,7 @@ class Page {
       return;
     }
     if (number !== this.opening.trial || this.hasEnded) await this.open(() => ({ ...this.address, trial: String(number) }));
-    const isOfPopulations = this.view.panels[0]?.is_of_run;
-    this.goal = { time: Infinity, length: this.tape.scene.duration, seconds: isOfPopulations ? TRIAL_OF_POPULATIONS : TRIAL };
+    this.goal = { time: Infinity, length: this.tape.scene.duration, seconds: this.opening.has_dynamics ? TRIAL_OF_POPULATIONS : TRIAL };
   }
 
   showTheory(isShown) {
@@ -327,15 +328,18 @@ class Page {
     setText(parts.news, this.fault || this.hint || news.filter(Boolean).join(" "));
     this.arena.drawKeys();
     refill(parts.followed, followedCard(tape, this.followed));
-    const theory = [opening.equations, this.run.finding, this.showsReplicates];
-    if (!isAlike(theory, this.theoryDrawn)) refill(parts.theory, theoryCard(...(this.theoryDrawn = theory)));
+    if (!isAlike(this.run.finding, this.finding)) refill(parts.finding, findingCard((this.finding = this.run.finding)));
+    // A finding about feeding names the theory, so it waits for that. One about populations heads their charts.
+    const finding = this.showsReplicates && (this.showsTheory || opening.has_dynamics) && parts.finding;
+    const cards = [this.showsTheory && parts.theory, !opening.has_dynamics && finding, this.notebook.trials.length && this.notebook.element];
     const hidden = [!this.showsTheory && "theory", !this.showsReplicates && "replicates"].filter(Boolean);
     this.charts.draw(parts.charts, {
       panels: view.panels,
       traces: this.run.traces,
       time: tape.time,
       hidden,
-      cards: [this.showsTheory && parts.theory, this.notebook.trials.length && this.notebook.element].filter(Boolean),
+      heading: opening.has_dynamics && finding,
+      cards: cards.filter(Boolean),
       withNotes: (panel, marks) => this.notebook.annotate(panel, marks, hidden),
     });
   }
