@@ -29,7 +29,10 @@ _ON_THEORY = "The agents never see the theory. Do they fall on it?"
 
 
 class Line(NamedTuple):
-    """How a link of the food web is drawn: in its prey's colour, with its predator's shape."""
+    """How a link of the food web is drawn: with its predator's shape, and in its prey's colour.
+
+    Where several predators share the only prey, it has the predator's colour, which tells the lines apart.
+    """
 
     predator: str
     prey: str
@@ -51,10 +54,12 @@ class Curve(NamedTuple):
 
 def lines_of(setting: Scenario) -> list[Line]:
     names, predators = list(setting.community), list(eaters(setting))
+    share_one_prey = len(predators) > 1 and len({prey for _, prey, _ in setting.pairs}) == 1
     lines = []
     for predator, prey, _ in setting.pairs[:MAX_LINES]:
         label = prey if len(predators) == 1 else f"{predator} on {prey}"
-        lines.append(Line(predator, prey, label, tint(names.index(prey)), predators.index(predator)))
+        colour = tint(names.index(predator if share_one_prey else prey))
+        lines.append(Line(predator, prey, label, colour, predators.index(predator)))
     return lines
 
 

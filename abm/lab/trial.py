@@ -23,7 +23,9 @@ from abm.scenario.treatments import name_of, point_label
 from abm.simulation.engines.mesa_engine import PredatorModel
 
 MAX_PATCHES, MAX_INDIVIDUALS = 10_000, 20_000
-Numbers, Texts = list[tuple[str, float]], list[tuple[str, str]]  # cells, each with its heading
+# Cells of the table of trials, each with its heading.
+Numbers = list[tuple[str, float]]
+Texts = list[tuple[str, str]]
 
 
 def check_size(scenario: Scenario) -> None:

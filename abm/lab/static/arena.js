@@ -5,6 +5,7 @@
 
 const GROUND = "#eef3e4";
 const BARREN = "#dde1e6";
+const EDGE = "#b8c1ca"; // pale, so that animals on a wall stand out
 const SHELTER = "#8a6d3b";
 const MAX_DOTS = 500;
 const MAX_KEYS = 10;
@@ -101,7 +102,7 @@ class ArenaView {
     context.fillStyle = GROUND;
     context.fill(edge);
     context.lineWidth = 2.5 * this.unit;
-    context.strokeStyle = INK;
+    context.strokeStyle = EDGE;
     context.setLineDash(arena.shape === "torus" ? [8 * this.unit, 8 * this.unit] : []);
     context.stroke(edge);
     context.setLineDash([]);
@@ -122,7 +123,7 @@ class ArenaView {
     }
     context.restore();
     for (const index of this.prey) {
-      const radius = (this.tape.totals[index] > 1000 ? 2 : 3.5) * this.unit;
+      const radius = (this.tape.totals[index] > 1000 ? 2 : 4.5) * this.unit;
       context.beginPath();
       for (const animal of this.tape.animals.values()) {
         if (animal.species === index) circle(context, ...this.place(animal), radius);
@@ -304,7 +305,7 @@ class ArenaView {
     return [x + margin + bounce(0.185, 0.7549) * (1 - 2 * margin), y + margin + down * (1 - 2 * margin)];
   }
 
-  /** Its body has its species' colour, and its rim that of its activity. */
+  /** Its body has its species' colour, and unless it is searching it has a rim in that of its activity. */
   drawPredator(context, predator) {
     const { species, activities, codes, is_close } = this.scene;
     const outline = this.outlines[species[predator.species].shape % SHAPES.length];
@@ -323,8 +324,9 @@ class ArenaView {
       context.stroke();
     }
     paint(1.15 * this.radius, "white");
-    paint(0.87, activities[predator.activity].colour);
-    paint(0.66, species[predator.species].colour);
+    const isSearching = predator.activity === codes.searching;
+    if (!isSearching) paint(0.87, activities[predator.activity].colour);
+    paint(isSearching ? 0.8 : 0.66, species[predator.species].colour);
     if (is_close && this.crowd <= 200 && predator.activity === codes.handling) {
       paint(0.68, "white", this.outlines[0]);
       paint(0.75, species[predator.prey].colour, this.outlines[0]);
@@ -343,20 +345,20 @@ class ArenaView {
   }
 
   drawKeys() {
-    const { species, activities, arena, is_close, refuges, posts, barren, east_walls, south_walls } = this.scene;
+    const { species, activities, codes, arena, is_close, refuges, posts, barren, east_walls, south_walls } = this.scene;
     const animals = species.slice(0, 2 * MAX_KEYS).map(({ name, colour, shape }, index) => {
       const mark = shape !== undefined ? "dot" : is_close ? "speck" : "square";
       return key(`${name}: ${WHOLE.format(this.tape.totals[index])}`, colour, mark, shape);
     });
     const ground = [
-      activities.filter((one) => one.is_used).map(({ name, colour }) => key(name, colour, "ring")),
+      activities.filter((one, index) => one.is_used && index !== codes.searching).map(({ name, colour }) => key(name, colour, "ring")),
       (refuges.length || arena?.refuge) && key("refuge", SHELTER, "box"),
       east_walls.length + south_walls.length && key("barrier", INK, "line"),
       posts.length && key("launch post", GREY, "flag"),
       !is_close && html("span", {}, `shading: 0 to ${WHOLE.format(this.richest)} prey`),
       barren.length && key("no food", BARREN, "square"),
       arena && key("reach", species.find((one) => "shape" in one)?.colour || GREY, "reach"),
-      arena && (arena.shape === "torus" ? key("edges that join", INK, "dashes") : key("wall", INK, "line")),
+      arena && (arena.shape === "torus" ? key("edges that join", EDGE, "dashes") : key("wall", EDGE, "line")),
     ];
     const notes = [
       arena ? "Positions are the model's own." : "Places within a patch are only for the eye.",
