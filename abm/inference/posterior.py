@@ -97,7 +97,7 @@ class Simulator:
                 return
             self.caps = Caps(min(4 * self.caps.growth, limits.GROWTH), HEADROOM * self.caps.events)
 
-    def follow(self, costs: Floats) -> bool:
+    def reset_caps(self, costs: Floats) -> bool:
         """Set the caps well above what these runs needed. Says whether the old ones may have cut off more."""
         events, highest = np.quantile(costs, 0.75, axis=0)
         was_close = events > self.caps.events / 2 or highest > self.caps.growth / 2
@@ -123,11 +123,11 @@ def sample_posterior(simulator: Simulator, simulations: int) -> Posterior:
     runner.rows_expected = simulations
     simulator.find_caps(region)
     available = simulations - FRESH_RUNS - runner.rows_done
-    size = max(MIN_ROUND, available // (MAX_ROUNDS + 2))
+    size = max(MIN_ROUND, available // (MAX_ROUNDS + 2))  # which leaves the last round three shares
     sizes = [size] * (min(MAX_ROUNDS, available // size) - 1)
     sizes.append(available - sum(sizes))
     done: list[_Round] = []
-    records, volumes = [], [0.0]
+    records, log_widths = [], [0.0]
     draws = neighbours = np.zeros((0, dimensions))
     for number, size in enumerate(sizes, start=1):
         caps, runs = simulator.caps, simulator.run(region.sample(size, random))
@@ -145,14 +145,16 @@ def sample_posterior(simulator: Simulator, simulations: int) -> Posterior:
         )
         neighbours = pool.summaries[nearest]
         records.append(_record(number, runs, len(draws), caps))
-        volumes.append(log_volume(draws) / dimensions)
-        if simulator.follow(pool.costs[nearest]):
+        log_widths.append(log_volume(draws) / dimensions)
+        were_caps_tight = simulator.reset_caps(pool.costs[nearest])
+        if were_caps_tight:
             done.clear()  # the caps may have cut off good runs, so this region is tried again
         else:
             outside = LEFT_OUTSIDE_AT_LAST if number >= len(sizes) - 1 else LEFT_OUTSIDE
             region = Region(dimensions, draws, float(np.sqrt(stats.chi2.isf(outside, dimensions))))
     fresh = simulator.run(draws[random.integers(len(draws), size=FRESH_RUNS)])
-    return Posterior(draws, neighbours, fresh, records, volumes[-1] - volumes[-2] > np.log(SETTLED))
+    is_settled = log_widths[-1] - log_widths[-2] > np.log(SETTLED)
+    return Posterior(draws, neighbours, fresh, records, is_settled)
 
 
 def _pooled(done: list[_Round], draws: Floats) -> _Round:

@@ -131,14 +131,16 @@ def _capacity(batch: Batch) -> int:
 
 
 def _load(batch: Batch, capacity: int, own: OwnSteps | None) -> _Loaded:
+    """A world with room for `capacity` individuals. `own` holds a subclass's compiled steps."""
     setup, observations = prepare(batch, limits.INDIVIDUALS, batch.max_growth or limits.GROWTH)
     slots = min(capacity, limits.INDIVIDUALS)
     sizes = dict.fromkeys(("agents", "free", "member_index", "alarms", "alarm_places"), slots)
     sizes["bodies"] = slots if batch.scenario.arena else 0
+    # A group that fills up moves to a block twice as long, and its old block is not used again.
     sizes["members"] = 4 * capacity + 64 * setup.values["n_places"] * setup.values["n_species"]
     tallies = setup.values.get("tallies_per_life", 0)
     sizes["life_tallies"], sizes["lives"] = slots * tallies, 0
-    if tallies:
+    if tallies:  # a buffer of 8-byte words, for the lives that may end before it is drained
         sizes["lives"] = (capacity + EVENTS_PER_RECORDED_STRETCH) * observations.lives.itemsize // 8
     sizes["own_constants"], sizes["own_fields"] = (len(own.constants), slots * own.fields) if own else (0, 0)
     return _Loaded(setup, Memory(setup, sizes), observations, capacity)
@@ -147,6 +149,7 @@ def _load(batch: Batch, capacity: int, own: OwnSteps | None) -> _Loaded:
 def _attempt(
     batch: Batch, loaded: _Loaded, handover: _Handover, report: Callable[[float], None], own: OwnSteps | None
 ) -> Observations | None:
+    """Run the kernel in stretches, and check the limits between them. None means that room ran out."""
     setup, tables, observations, _ = loaded
     tallies = setup.values.get("tallies_per_life", 0)
     stretch = EVENTS_PER_RECORDED_STRETCH if tallies else EVENTS_PER_STRETCH
