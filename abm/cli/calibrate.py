@@ -81,7 +81,10 @@ def calibrate(
     sheet: fit.Sheet = None,
     encoding: fit.Encoding = None,
 ) -> None:
-    """Calibrate keys of a scenario to a time series, to feeding trials or to patterns."""
+    """Calibrate a scenario to a series, trials or patterns.
+
+    Any of its numeric keys can be estimated.
+    """
     flags = {name: value for name, value in locals().items() if name not in ("no_header", "skip_impossible")}
     flags |= {"no_header": no_header or None, "skip_impossible": skip_impossible or None}
     result = _call(lambda *given, **keywords: abm.calibrate(*given, **keywords), flags)
@@ -119,7 +122,10 @@ def sensitivity(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Show which keys of a scenario matter: one-at-a-time curves and Sobol' indices."""
+    """Show which keys of a scenario matter.
+
+    It gives one-at-a-time curves and Sobol' indices.
+    """
     result = _call(lambda *given, **keywords: abm.sensitivity(*given, **keywords), dict(locals()))
     rows = [
         (row["output"], row["key"], *(_with_interval(row, kind) for kind in ("first", "total")))

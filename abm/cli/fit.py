@@ -100,7 +100,10 @@ def fit(
     seed: Annotated[int, Option(metavar="N", help="For the bootstrap and the agents.")] = 1,
     out: Out = None,
 ) -> None:
-    """Fit functional responses to feeding trials, and calibrate agents to them."""
+    """Fit functional responses to feeding trials.
+
+    Agents are then calibrated to the same trials.
+    """
     result = fit_file(
         file, {name: value for name, value in locals().items() if name not in ("file", "agents", "out")}
     )

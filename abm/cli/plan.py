@@ -24,7 +24,10 @@ def plan(
     repeats: Annotated[int, Option(metavar="N", help="Experiments to simulate.")] = 500,
     seed: Annotated[int, Option(metavar="N", help="For the simulations.")] = 1,
 ) -> None:
-    """Simulate a planned experiment many times: bias, interval width and the power to tell the type."""
+    """Try out the design of a feeding experiment.
+
+    It is simulated many times, for its bias, its intervals' width and its power to tell the type.
+    """
     try:
         offered = [int(number) for number in densities.replace(",", " ").split()]
     except ValueError:

@@ -44,7 +44,10 @@ def predict(
     time_unit: flags.TimeUnit = None,
     seed: Annotated[int, Option(metavar="N", help="For the refits and the agents.")] = 1,
 ) -> None:
-    """Fit feeding trials, and predict what the calibrated agents eat in a new situation."""
+    """Predict feeding in a new situation from trials.
+
+    It fits the trials, and runs the calibrated agents.
+    """
     reading = {
         name: value for name, value in locals().items() if name not in ("files", "settings", "at", "draws")
     }

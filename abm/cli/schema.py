@@ -4,7 +4,10 @@ from abm.cli.console import say
 
 
 def schema() -> None:
-    """Print a first line for scenario files, with which an editor completes and checks their keys."""
+    """Let an editor complete and check scenario files.
+
+    It prints the line that such a file should start with.
+    """
     from abm.scenario.loading import SCHEMA
 
     say(f"#:schema {SCHEMA.as_uri()}")

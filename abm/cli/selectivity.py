@@ -49,7 +49,10 @@ def selectivity(
     encoding: Encoding = None,
     out: Out = None,
 ) -> None:
-    """Selectivity coefficients and electivities, from a table of prey available and eaten."""
+    """Give selectivity coefficients and electivities.
+
+    They come from a table of prey available and eaten.
+    """
     options = {name: value for name, value in locals().items() if name not in ("file", "out")}
     result = abm.selectivity(file, **options)
     for notice in result.notices:
