@@ -97,6 +97,7 @@ def _by_size(results: Source, predator: str, table: pd.DataFrame, suffix: str) -
         sieve.plot(size, expected / (expected.sum() or np.nan), color=tint, lw=1)
     for axes, label in ((supply, "Share of the prey"), (diet, "Share of the diet"), (sieve, "Selectivity W")):
         axes.set(xscale="log", xlabel="Prey size", ylabel=label, ylim=(0, None))
+    share_scale([supply, diet, sieve])
     legend(figure)
     text = (
         "In the two panels on the right, marks are the agents and thin lines the theory. W is the diet that "

@@ -47,10 +47,9 @@ def _responses(results: Source, axis: Axis) -> Iterator[Section]:
     unit = per_time(scenario)
     functional = rates.drop_duplicates(["point", "predator"]).rename(columns={"predator": "subject"})
     shown = [("Functional", f"Prey eaten per predator {unit}", functional)]
+    shown.append(("Numerical", f"Births per predator {unit}", quantities["birth_rate"]))
     if "growth_rate" in quantities:
-        shown.append(("Numerical", f"Births less deaths per predator {unit}", quantities["growth_rate"]))
-    else:
-        shown.append(("Numerical", f"Births per predator {unit}", quantities["birth_rate"]))
+        shown.append(("Net numerical", f"Births less deaths per predator {unit}", quantities["growth_rate"]))
     if "total_response" in quantities:
         total = quantities["total_response"]
         prey = [
@@ -59,7 +58,7 @@ def _responses(results: Source, axis: Axis) -> Iterator[Section]:
         ]
         shares = total[["expected", "observed", "low", "high"]].div(np.where(prey, prey, np.nan), axis=0)
         shown.append(("Total", f"Kills by all predators, per prey {unit}", total.assign(**shares)))
-    figure, grid = panels(len(shown), columns=3)
+    figure, grid = panels(len(shown), columns=2 if len(shown) == 4 else 3)
     for (title, meaning, rows), axes in zip(shown, grid, strict=True):
         if len(rows):
             _curves(axes, rows, "subject")

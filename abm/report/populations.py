@@ -18,6 +18,7 @@ from abm.theory.single_prey import Floats
 
 MAX_SPECIES, REPLICATES = 8, 50
 SWING = "A swing is the standard deviation of a population's number over time."
+UNSOLVED = "The large-number equations do not apply"
 Paths = dict[str, Floats]  # the equations' counts by species
 
 
@@ -107,7 +108,13 @@ def draw_counts(
         text += f" {SWING}"
     if len(tops) < len(every := _members(scenario.points[next(iter(runs))])):
         text += f" Of {len(every)} populations, those that changed most are shown."
-    return solved, " ".join([text, *_without_repeats(list(notes))])
+    if any(scenario.points[point].run.remove_offspring for point in runs):
+        text += " Offspring were taken away as they were born."
+    said = _without_repeats(list(notes))
+    if any(solved.values()):
+        said = [note.replace(UNSOLVED, "Where there are no dashes, they do not apply") for note in said]
+        said.sort(key=lambda note: not note.startswith("Dashes"))
+    return solved, " ".join([text, *said])
 
 
 def _without_repeats(notes: list[str]) -> list[str]:
@@ -156,7 +163,7 @@ def _solution(scenario: Scenario, rows: pd.DataFrame) -> tuple[Floats, Paths, st
     counts, caveats = theory.large_number_limit(scenario, times)
     limits = in_words("; ".join(caveats))
     if counts is None:
-        return times, {}, f"The large-number equations do not apply: {limits}."
+        return times, {}, f"{UNSOLVED}: {limits}."
     shown = extremes(counts)
     note = f"Dashes are the large-number equations, which are approximate: {limits}."
     if not caveats:

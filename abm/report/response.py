@@ -118,9 +118,7 @@ def _draw_series(
     for theory, own in theories if number is None else theories[:1]:
         rank = ranks.index(theory) if number is None else 0
         tint = colour(rank if number is None else number)
-        name = short_name(theory) + (
-            "" if (own["standing"] == EXACT).any() else f" ({own['standing'].iloc[0]})"
-        )
+        name = short_name(theory) + _standing(own["standing"])
         curve = smooth_curve(results.scenario, axis, own) if results._until == np.inf else None
         above.plot(
             *(curve or (own["x"], own["expected"])),
@@ -147,6 +145,14 @@ def _draw_series(
         color=tint,
         label=label or "Agents",
     )
+
+
+def _standing(standings: pd.Series) -> str:
+    """For the end of a theory's name in a legend."""
+    is_exact = standings == EXACT
+    if is_exact.all():
+        return ""
+    return " (exact at some points)" if is_exact.any() else f" ({standings.iloc[0]})"
 
 
 def smooth_curve(

@@ -28,6 +28,12 @@ def pattern(results: Source) -> Finding | None:
     return None
 
 
+def _with_size(results: Source, point: int, prey: str) -> str:
+    """The figure places prey by their size where they have one, and does not name them."""
+    size = results.scenario.points[point].community[prey].size
+    return f"{prey} (size {number(size)})" if size else prey
+
+
 def _breadth(results: Source, predator: str, table: pd.DataFrame) -> str:
     """For a forager that takes or leaves each kind."""
     if results.scenario.points[table["point"].iloc[0]].community[predator].choice_rule != "optimal_diet":
@@ -36,7 +42,8 @@ def _breadth(results: Source, predator: str, table: pd.DataFrame) -> str:
     if taken.min() == taken.max():
         return ""
     wide, narrow = taken.idxmax(), taken.idxmin()
-    kept = table[(table["point"] == narrow) & (table["w"] > 0.5)]["prey"]
+    eaten = table[(table["point"] == narrow) & (table["w"] > 0.5)]["prey"]
+    kept = [_with_size(results, int(narrow), prey) for prey in eaten]
     offered = table.groupby("point").size()
     if offered[narrow] == len(kept):
         return ""
@@ -90,8 +97,9 @@ def _sieve(results: Source, predator: str, table: pd.DataFrame) -> str:
         return ""
     prey = moved["diet_share"].idxmax()
     shares = by_prey.get_group(prey)["diet_share"]
+    name = _with_size(results, by_prey.get_group(prey)["point"].iloc[0], prey)
     return (
-        f"The diet followed the supply, but selectivity did not: {prey} made up {percent(shares.min())} to "
+        f"The diet followed the supply, but selectivity did not: {name} made up {percent(shares.min())} to "
         f"{percent(shares.max())} of the diet, while its selectivity W stayed near {means[prey]:.2f}."
     )
 
