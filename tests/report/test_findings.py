@@ -5,6 +5,7 @@ import re
 import pytest
 
 import abm
+from abm.report.findings import feeding
 
 
 def said(name, values=None):
@@ -156,11 +157,17 @@ def test_links_with_no_predators_are_left_out_of_the_text_and_kept_in_the_table(
 
 @pytest.mark.slow
 def test_the_misses_that_chance_gives_in_a_long_sweep_are_not_called_a_failure():
-    values = {"run.duration": 20, "run.replicates": 3, "sweep.species.mite.count": range(1, 400)}
+    """The misses are planted, since chance gives too few of them to count on."""
+    values = {"run.replicates": 10, "sweep.species.mite.count": range(100, 160)}
     results = abm.simulate(abm.load_scenario("holling").with_values(values), workers=1)
-    missed = (results.comparison["verdict"] == "differs").sum()
-    assert missed > 1
-    assert f"A further {missed} comparisons differed, which is no more than chance" in results.summary[0]
+    rows = results.comparison.copy()
+    assert list(rows["verdict"]) == ["agrees"] * 60
+    rows.loc[:1, "verdict"] = "differs"
+    text = feeding.verdict(results, rows)
+    assert "holds here" in text and "A further 2 comparisons differed, which is no more than chance" in text
+    rows.loc[:11, "verdict"] = "differs"
+    text = feeding.verdict(results, rows)
+    assert "in 12 of 60 comparisons" in text and "holds here" not in text
 
 
 def test_treatments_of_different_areas_are_not_said_to_share_a_density():
