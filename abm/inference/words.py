@@ -22,11 +22,13 @@ from abm.inference.posterior import Posterior
 from abm.inference.series import SeriesTarget
 from abm.inference.trials import SPREAD, TrialsTarget
 from abm.report.prose import capital, listed, number, percent
+from abm.spreadsheets.series import UNITS
 from abm.theory.single_prey import Floats
 
 MAX_ESTIMATES = 5  # in the first sentence
 MANY_EXPLODED = 0.05
 FEW_DRAWS = 100
+_PLURAL = {unit: f"{unit}s" for unit in UNITS.values()}
 PATTERN_MATCH = (
     "This is a pattern match, not a posterior. It shows that these values can give the patterns, and other "
     "values may too. The spread of the draws is no measure of uncertainty."
@@ -35,7 +37,7 @@ PATTERN_MATCH = (
 
 def of_estimates(parameters: Sequence[Range], estimates: pd.DataFrame) -> Iterator[str]:
     phrases = [
-        f"{span.name} is {number(row.mean)} {span.unit}".strip()
+        f"{span.name} is {number(row.mean)} {_PLURAL.get(span.unit, span.unit)}".strip()
         + f" ({number(row.low)} to {number(row.high)})"
         for span, row in zip(parameters, estimates.itertuples(), strict=True)
         if row.status == DETERMINED
@@ -135,7 +137,7 @@ def of_sampling(posterior: Posterior) -> Iterator[str]:
 def of_check(check: pd.DataFrame, verdict: Verdict) -> str:
     inside = check["observed"].between(check["low"], check["high"]).sum()
     return (
-        f"The data look like a run of the model (posterior predictive p = {verdict.p_value:.2f}). {inside:,} "
+        f"The model can produce these data (posterior predictive p = {verdict.p_value:.2f}). {inside:,} "
         f"of the {len(check):,} numbers lie within the middle 95% of fresh runs."
     )
 
