@@ -13,8 +13,8 @@ TOPICS = {
     "Numerical responses": "numerical_response total_response delayed_hatching aggregation",
     "Population cycles": """
         lotka_volterra fishing logistic_prey rosenzweig_macarthur refuge_neutral refuge_enriched
-        nicholson_bailey gause food_chain""",
-    "Landscapes": "huffaker huffaker_pooled mosaic",
+        nicholson_bailey gause gause_calibrated lynx_hare food_chain""",
+    "Landscapes": "huffaker huffaker_pooled huffaker_calibrated mosaic",
     "Open arenas": "disc_experiment ambush clumped_prey dish_size",
     "Life history and evolution": """
         wolf_sheep evolution_optimum evolution_specialist evolution_generalist evolution_branching""",

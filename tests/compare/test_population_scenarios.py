@@ -31,6 +31,23 @@ def test_huffakers_mites_persist_on_oranges_and_not_when_pooled():
     assert 8 < by_point(patchy, "lag", "Typhlodromus on Eotetranychus") < 17
 
 
+@pytest.mark.slow
+def test_the_recalibrated_mites_peak_on_huffakers_day():
+    results = abm.simulate("huffaker_calibrated")
+    assert by_point(results, "first_peak_time", "Eotetranychus") == pytest.approx(21, abs=3)
+    assert by_point(results, "lag", "Typhlodromus on Eotetranychus") <= 13
+    assert surviving(results, time=200)[0] >= 0.8
+
+
+@pytest.mark.slow
+def test_the_recalibrated_cycles_have_the_periods_of_the_data():
+    protozoa = run("gause_calibrated", 100)
+    assert by_point(protozoa, "period", "Paramecium")[-1] == pytest.approx(8, abs=1)
+    assert surviving(protozoa, "Paramecium")[0] < 0.2 and surviving(protozoa, "Paramecium")[1] == 1
+    assert surviving(protozoa, "Didinium")[:2].max() < 0.2
+    assert by_point(run("lynx_hare", 30), "period", "hare") == pytest.approx(10.3, abs=0.7)
+
+
 def test_pooling_keeps_the_biology_the_capacity_and_the_area():
     pooled, patchy = abm.load_scenario("huffaker_pooled"), abm.load_scenario("huffaker")
     key = "species.Eotetranychus.carrying_capacity"

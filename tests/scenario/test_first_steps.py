@@ -24,7 +24,7 @@ def test_list_gives_every_scenario_once_under_a_topic(command):
         ("Type III", "hill practice search_image"),
         ("sigmoid", "hill practice search_image"),
         ("type 1", "gut"),
-        ("HUFFAKER", "huffaker huffaker_pooled"),
+        ("HUFFAKER", "huffaker huffaker_calibrated huffaker_pooled"),
         ("legovic flows", "food_web"),
         ("unicorn", ""),
     ],
