@@ -20,7 +20,7 @@ from abm.simulation.agent import Predator
 from abm.simulation.subclasses import Predators
 
 OWN_FILE, OPENED_FILE, SEED = "your file", "opened file", "run.seed"
-CENSUSES_IN_A_CLIP = 5
+CENSUSES_IN_A_CLIP = 8
 WORK_IN_A_CLIP, WORK_IN_AN_OPENING = 0.15, 0.5  # in seconds on the wall clock
 MAX_TRIAL = 1_000_000
 Address = dict[str, str]

@@ -4,7 +4,7 @@ const SPEEDS = [-2, -1, 0, 1, 2, 3, 4, 5, 6].map((power) => 4 ** power);
 // In seconds of play.
 const STEP = 0.25;
 const LONGEST_FRAME = 0.2;
-const AHEAD = 0.6; // how far a live run is kept ahead of the clock
+const AHEAD = 1; // how far a live run is kept ahead of the clock
 const TRIAL = 2;
 const TRIAL_OF_POPULATIONS = 6;
 const BETWEEN_CHARTS = 200; // milliseconds
