@@ -103,6 +103,11 @@ def engine_named(name: str) -> Any:
     return importlib.import_module(f"abm.simulation.engines.{name}_engine")
 
 
+def load_kernels() -> None:
+    for is_whole in (False, True):
+        engine_named("compiled").kernel(is_whole)
+
+
 def use_mesa() -> None:
     """Send every run to the mesa engine, so that no test compares the mutant with the sound machine code."""
     engine = engine_named("compiled")
@@ -130,7 +135,7 @@ class Survey:
         self.modules = load({path: marked(path, mutants) for path in {mutant.path for mutant in mutants}})
         self.at_import, self.current = self.current.reached, Cost()
         engine = engine_named("compiled")
-        engine.kernel()
+        load_kernels()
         self.run_compiled, engine.run = engine.run, self.run
 
     def run(self, batch: Any, report: Any) -> Any:
@@ -251,7 +256,7 @@ class Trial:
         if self.route == "mesa":
             use_mesa()
         else:
-            engine_named("compiled").kernel()
+            load_kernels()
         limit_cpu(0)
 
     def stages(self) -> tuple[str, str, dict[str, float]]:
@@ -312,7 +317,7 @@ def main(options: argparse.Namespace) -> int:
     for library in LIBRARIES.split():
         importlib.import_module(library)
     sys.modules["numba"].njit(lambda: 0)()  # loads the compiler's own tables once
-    forked(lambda: engine_named("compiled").kernel() and None)
+    forked(load_kernels)
     if not (surveyed := forked(lambda: survey(mutants, options.tests))):
         sys.exit(Path("output.log").read_text(encoding="utf-8"))
     costs, compiled = surveyed

@@ -64,10 +64,13 @@ def _tables() -> dict[str, np.dtype[Any]]:
 
 
 BLANK_AGENT = _blank_agent()
+# The behaviours' fields come last, and a world without behaviours leaves them out: half of each row.
+SHORT_AGENT_SIZE = -(-min(BLANK_AGENT.dtype.fields[name][1] for name in behaviours.MEMORY) // 32) * 32
 TABLES = _tables()
 WORLD = _dtype(
     {f"word_{number}": "u8" for number in range(4)}
     | {name: kind for name, kind in World.__annotations__.items() if kind in ("int", "float", "bool")}
+    | {"agents_row_size": "i8"}
     | {f"{name}_span": ("i8", 2) for name in TABLES}
 )
 world_at, basic_world_at = pointers.expose(WORLD, TABLES)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.simulation.compiler.binding import BLANK_AGENT, TABLES, WORLD
+from abm.simulation.compiler.binding import BLANK_AGENT, SHORT_AGENT_SIZE, TABLES, WORLD
 from abm.simulation.engines.setup import Setup, Values
 
 CACHE_LINE = 64
@@ -66,6 +66,10 @@ class Memory:
         self._write_spans(relative_spans)
         self._filled_from = min(map(self._starts.__getitem__, rows | columns))
 
+    def size_agents(self, has_behaviours: bool) -> None:
+        """Call before the kernel. Short rows leave the end of their table untouched, which costs nothing."""
+        self.world.agents_row_size = BLANK_AGENT.itemsize if has_behaviours else SHORT_AGENT_SIZE
+
     def remember(self) -> None:
         """Keep the world for `reload`, but for the tables that start empty, which each replicate sets up."""
         self._kept = bytes(self._block[: WORLD.itemsize]), bytes(self._block[self._filled_from :])
@@ -111,12 +115,12 @@ def _address(array: NDArray[Any]) -> int:
 def _layout(lengths: tuple[tuple[str, int], ...]) -> tuple[dict[str, int], int, tuple[int, ...]]:
     """Where each table starts in the block, the block's size, and the spans if the block were at address 0.
 
-    Each table's fourth row starts a cache line, which the four grandchildren of an alarm then share.
+    Each table starts a cache line. Of the alarms the fourth does, so that four grandchildren share one.
     """
     starts, end, spans = {}, WORLD.itemsize, [0] * (2 * len(TABLES))
     for name, length in lengths:
         row_size, word = TABLES[name].itemsize, 2 * _NUMBER_OF[name]
-        starts[name] = end + -(end + 3 * row_size) % CACHE_LINE
+        starts[name] = end + -(end + 3 * row_size if name == "alarms" else end) % CACHE_LINE
         end = starts[name] + length * row_size
         spans[word], spans[word + 1] = starts[name], length
     return starts, end, tuple(spans)

@@ -17,15 +17,18 @@ from numba.extending import intrinsic, lower_builtin, lower_getattr, models, reg
 
 
 class Table(types.Type):
-    """At run time, a pointer to the table's span: its address and its length."""
+    """At run time, a pointer to the table's span: its address and its length.
 
-    def __init__(self, row: Any) -> None:
-        self.row = row
-        super().__init__(f"Table({row})")
+    If the rows can be cut short, their size in bytes is `size_word` words after the span.
+    """
+
+    def __init__(self, row: Any, size_word: int | None) -> None:
+        self.row, self.size_word = row, size_word
+        super().__init__(f"Table({row}, {size_word})")
 
     @property
-    def mangling_args(self) -> tuple[str, tuple[Any]]:
-        return "Table", (self.row,)
+    def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
+        return "Table", (self.row, int(self.size_word is None))
 
 
 class Row(types.Record):
@@ -60,20 +63,29 @@ register_model(BasicOwner)(models.RecordModel)
 def expose(record: np.dtype[Any], tables: dict[str, np.dtype[Any]]) -> Any:
     """Let compiled code write `record.NAME[i]` for each table whose span is in the field NAME_span.
 
+    If there is a field NAME_row_size, only so many bytes of each row are stored.
     Returns two compiled functions, which give the record at an address as an Owner and as a BasicOwner.
     """
     owner = Owner.of("world", record)
-    kinds = {
-        dtype: Table(Row.of(name, dtype) if dtype.names else numba.from_dtype(dtype))
+    rows = {
+        dtype: Row.of(name, dtype) if dtype.names else numba.from_dtype(dtype)
         for name, dtype in tables.items()
     }
+
+    def table(name: str) -> Table:
+        size_word = None
+        if f"{name}_row_size" in owner.fields:
+            size_word = (owner.offset(f"{name}_row_size") - owner.offset(f"{name}_span")) // 8
+        return Table(rows[tables[name]], size_word)
+
+    kinds = {name: table(name) for name in tables}
 
     @infer_getattr
     class Tables(AttributeTemplate):
         key = Owner
 
         def generic_resolve(self, _: Any, name: str) -> Table | None:
-            return kinds[tables[name]] if name in tables else None
+            return kinds.get(name)
 
     for name in tables:
 
@@ -133,7 +145,11 @@ def _row(context: Any, builder: Any, table: Table, span: Any, index: Any) -> Any
     if numba.config.BOUNDSCHECK:
         cgutils.do_boundscheck(context, builder, index, _word(builder, span, 1))
     first = builder.inttoptr(_word(builder, span, 0), context.get_data_type(table.row).as_pointer())
-    return cgutils.gep_inbounds(builder, first, index)
+    if table.size_word is None:
+        return cgutils.gep_inbounds(builder, first, index)
+    offset = builder.mul(index, _word(builder, span, table.size_word))
+    start = cgutils.gep_inbounds(builder, builder.bitcast(first, cgutils.voidptr_t), offset)
+    return builder.bitcast(start, first.type)
 
 
 @lower_builtin(len, Table)
@@ -150,5 +166,10 @@ def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @lower_builtin(operator.setitem, Table, types.Integer, types.Any)
 def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     table = signature.args[0]
-    context.pack_value(builder, table.row, arguments[2], _row(context, builder, table, *arguments[:2]))
+    span, index, value = arguments
+    place = _row(context, builder, table, span, index)
+    if table.size_word is None:
+        context.pack_value(builder, table.row, value, place)
+    else:
+        cgutils.raw_memcpy(builder, place, value, _word(builder, span, table.size_word), 1)
     return context.get_dummy_value()

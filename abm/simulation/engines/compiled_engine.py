@@ -155,8 +155,9 @@ def _attempt(
     stretch = EVENTS_PER_RECORDED_STRETCH if tallies else EVENTS_PER_STRETCH
     if batch.max_events:
         stretch = min(stretch, batch.max_events // 4 + 1)
-    step = kernel(needs_whole_kernel(batch.scenario) or bool(own and has_own_leaving(own.overrides)))
-    world, address, pace = tables.world, tables.address, Pace()
+    is_whole = needs_whole_kernel(batch.scenario) or bool(own and has_own_leaving(own.overrides))
+    tables.size_agents(has_behaviours=is_whole or own is not None)
+    world, address, step, pace = tables.world, tables.address, kernel(is_whole), Pace()
     if own:
         own.install(world, tables)
     span = world.warmup + world.duration
