@@ -31,8 +31,8 @@ def advance(world: World, until: float, last_event: int) -> bool:
     The next chance event comes when ∫ total rate dt has used up `world.hazard`, a unit exponential.
     Stopping changes no state, so a run is the same however often it is paused or sampled.
     """
+    total = world.tree[1]
     while world.events < last_event and world.status == RUNNING:
-        total = world.tree[1]
         set_time = min(event_queue.next_alarm(world), world.next_scheduled_time)
         hazard_before_then = total * (set_time - world.now) if total > 0.0 else 0.0
         is_chance = world.hazard < hazard_before_then
@@ -49,6 +49,7 @@ def advance(world: World, until: float, last_event: int) -> bool:
             world.hazard -= hazard_before_then
             if set_time == world.next_scheduled_time:
                 timetable.run_scheduled_event(world)
+                total = world.tree[1]
                 continue
             agent = world.agents[world.alarms[0].slot]
             patch = agent.patch
@@ -58,7 +59,7 @@ def advance(world: World, until: float, last_event: int) -> bool:
                 storage.prefetch(world.agents[world.alarms[0].slot])
             if agent.patch != patch:
                 rates.refresh_elsewhere(world, agent.patch)
-        rates.refresh(world, patch)
+        total = rates.refresh(world, patch)
     return False
 
 

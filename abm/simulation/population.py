@@ -69,10 +69,12 @@ def birth_or_death(world: World, group: Group, species: int, is_birth: bool) -> 
     These are most of the events in a run. The processor cannot predict which of the two comes next, so
     choosing by arithmetic is faster than a branch.
     """
-    change = 2 * is_birth - 1
-    groups.resize(group, change)
-    census.note_fate(world, species, OFFSPRING, is_birth)
-    census.record_change(world, species, DIED + is_birth * (BORN - DIED), change)
+    born, died = int(is_birth), 1 - is_birth
+    groups.resize(group, born - died)
+    census.record_change(world, species, born - died)
+    census.note_fate(world, species, OFFSPRING, born)
+    census.note_fate(world, species, BORN, born)
+    census.note_fate(world, species, DIED, died)
 
 
 @out_of_line

@@ -102,6 +102,7 @@ def register() -> None:
         negative,
         least_left,
         prefetch,
+        prefetch_entry,
     )
     for body in operations:
         overload(getattr(storage, body.__name__), **options(body))(_giving(body))
@@ -160,6 +161,10 @@ def least_left(before: float, after: float) -> float:
 
 def prefetch(row: Any) -> None:
     pointers.prefetch(row)
+
+
+def prefetch_entry(table: Any, index: int) -> None:
+    pointers.prefetch(pointers.address_in(table, index))
 
 
 def destroy(world: Any, agent: Any) -> None:

@@ -115,11 +115,23 @@ def prefetch(_: Any, row: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for offset in (0, 64):
-            line = cgutils.get_record_member(builder, arguments[0], offset, cgutils.int8_t)
+            line = cgutils.gep(builder, builder.bitcast(arguments[0], cgutils.voidptr_t), offset)
             builder.call(hint, [line, *map(cgutils.int32_t, (1, 3, 1))])  # to write, keep near, data
         return context.get_dummy_value()
 
     return types.none(row), load
+
+
+@intrinsic
+def address_in(_: Any, table: Any, index: Any) -> Any:
+    """Where an entry would be. Its bounds are not checked, so it must not be read."""
+
+    def find(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = context.get_data_type(table.row).as_pointer()
+        entry = cgutils.gep(builder, builder.inttoptr(_word(builder, arguments[0], 0), kind), arguments[1])
+        return builder.bitcast(entry, cgutils.voidptr_t)
+
+    return types.voidptr(table, types.int64), find
 
 
 def _typing(operation: Any, signature: Any) -> None:

@@ -15,14 +15,14 @@ def note_fate(world: World, species: int, fate: int, number: int) -> None:
 
 @shared
 def record_gain(world: World, species: int, fate: int, number: int) -> None:
-    record_change(world, species, fate, number)
+    record_change(world, species, number)
+    note_fate(world, species, fate, number)
 
 
 @shared
-def record_change(world: World, species: int, fate: int, change: int) -> None:
+def record_change(world: World, species: int, change: int) -> None:
     census = world.census[species]
     course.change_number(world, species, change)
-    note_fate(world, species, fate, abs(change))
     if census.alive > census.ceiling:
         world.status = EXPLODED
 

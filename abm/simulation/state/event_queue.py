@@ -32,20 +32,26 @@ def set_alarm(world: World, slot: int, time: float) -> None:
     # Bottom-up heap repair (Wegener 1993): the hole sinks all the way and the alarm then rises. Most
     # belong near the bottom, and this order spares the processor a branch that it cannot predict.
     alarms, size = world.alarms, world.alarms_set
-    child = 2 * hole + 1
-    while child + 1 < size:
-        storage.prefetch(alarms[min(4 * child + 3, size - 1)])
-        child += storage.is_earlier(alarms[child + 1].time, alarms[child].time)
+    child = _earlier_child(world, hole)
+    while child < size:
+        grandchild = _earlier_child(world, child)  # before the move, or its reads would wait for that
         _put(world, hole, alarms[child].slot, alarms[child].time)
-        hole, child = child, 2 * child + 1
-    if child < size:
-        _put(world, hole, alarms[child].slot, alarms[child].time)
-        hole = child
+        hole, child = child, grandchild
     while hole > 0 and time < alarms[(hole - 1) >> 1].time:
         parent = (hole - 1) >> 1
         _put(world, hole, alarms[parent].slot, alarms[parent].time)
         hole = parent
     _put(world, hole, slot, time + 0.0)  # this makes −0 into 0, as `is_earlier` needs
+
+
+@shared
+def _earlier_child(world: World, place: int) -> int:
+    """It is beyond the heap if the place has no children."""
+    alarms, child = world.alarms, 2 * place + 1
+    if child + 1 >= world.alarms_set:
+        return child
+    storage.prefetch(alarms[min(4 * child + 3, world.alarms_set - 1)])
+    return child + storage.is_earlier(alarms[child + 1].time, alarms[child].time)
 
 
 @shared

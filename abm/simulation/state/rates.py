@@ -8,6 +8,8 @@ from abm.simulation.state.groups import group_of, recount
 from abm.simulation.state.rows import INTERFERENCE, NOBODY, Contact, Link
 from abm.simulation.state.world import World
 
+MANY_PATCHES = 4096  # with more, the tables outgrow the processor's cache, and prefetching pays
+
 
 @shared
 def density_met(world: World, patch: int, link: Link) -> float:
@@ -49,8 +51,8 @@ def _all_contacts(world: World, patch: int) -> float:
 
 
 @shared
-def refresh(world: World, patch: int) -> None:
-    """Bring the patch's total rate up to date after anything has changed there."""
+def refresh(world: World, patch: int) -> float:
+    """Bring the patch's rate up to date after anything has changed there, and give the world's total."""
     total = _all_contacts(world, patch) if len(world.contacts) else 0.0
     for species in range(world.n_species):
         total += group_of(world, patch, species).rate
@@ -64,6 +66,7 @@ def refresh(world: World, patch: int) -> None:
         total += tree[node ^ 1]
         node >>= 1
         tree[node] = total
+    return total
 
 
 @out_of_line
@@ -97,6 +100,8 @@ def find_patch(world: World, share: float) -> tuple[int, float]:
     # The processor cannot predict the way, so it is found by arithmetic, and two levels at a time.
     tree, node = world.tree, 1
     while 2 * node < world.leaves:
+        if world.leaves > MANY_PATCHES:
+            storage.prefetch_entry(tree, 16 * node)
         # What is left of the share past one, two and three grandchildren; negative if it falls short.
         one, two = share - tree[4 * node], share - tree[2 * node]
         three = two - tree[4 * node + 2]

@@ -82,6 +82,10 @@ def prefetch(row: Any) -> None:
     """A hint that a row will soon be needed, so that a large world waits less for memory."""
 
 
+def prefetch_entry(table: list[Any], index: int) -> None:
+    """The same for a table of numbers. The index may be beyond it."""
+
+
 def has_capacity(table: list[Any], length: int) -> bool:
     """Whether a table can hold `length` rows. A list grows; an array's replicate is rerun with more room."""
     table.extend([0] * (length - len(table)))
