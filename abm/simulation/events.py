@@ -14,6 +14,7 @@ from abm.simulation.state.rows import (
     INTERFERING,
     JOINED,
     LOST,
+    MANY_ROWS,
     NOBODY,
     RUNNING,
     Contact,
@@ -53,7 +54,8 @@ def advance(world: World, until: float, last_event: int) -> bool:
                 continue
             agent = world.agents[world.alarms[0].slot]
             patch = agent.patch
-            storage.prefetch(groups.group_of(world, patch, agent.species))
+            if world.leaves > MANY_ROWS:
+                storage.prefetch(groups.group_of(world, patch, agent.species))
             agent.wake(world)
             if world.alarms_set:
                 storage.prefetch(world.agents[world.alarms[0].slot])

@@ -27,7 +27,6 @@ CALLEE = OPTIONS | {
     "no_cfunc_wrapper": True,
     "pipeline_class": quick_build.Callee,
 }
-ALL_BUT_SIGN = 2**63 - 1
 
 
 def _dtype(fields: dict[str, Any]) -> np.dtype[Any]:
@@ -140,10 +139,10 @@ def has_capacity(table: Any, length: int) -> bool:
 def is_earlier(time: float, other: float) -> Any:
     """Compares the bits as integers, for which the processor has the answer in half the time.
 
-    Negative times are then in reverse order, unless all their bits but the sign are flipped.
+    Negative times, which a warm-up has, are then in reverse order.
     """
     first, second = np.float64(time).view(np.int64), np.float64(other).view(np.int64)
-    return first ^ (first >> 63 & ALL_BUT_SIGN) < second ^ (second >> 63 & ALL_BUT_SIGN)
+    return first > second if first & second < 0 else first < second
 
 
 def negative(number: float) -> Any:

@@ -2,7 +2,7 @@
 
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import storage
-from abm.simulation.state.rows import NEVER, NOBODY
+from abm.simulation.state.rows import MANY_ROWS, NEVER, NOBODY
 from abm.simulation.state.world import World
 
 
@@ -50,7 +50,8 @@ def _earlier_child(world: World, place: int) -> int:
     alarms, child = world.alarms, 2 * place + 1
     if child + 1 >= world.alarms_set:
         return child
-    storage.prefetch(alarms[min(4 * child + 3, world.alarms_set - 1)])
+    if world.alarms_set > MANY_ROWS:
+        storage.prefetch_entry(alarms, 4 * child + 3)
     return child + storage.is_earlier(alarms[child + 1].time, alarms[child].time)
 
 

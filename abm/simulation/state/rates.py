@@ -5,10 +5,8 @@ import math
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import storage
 from abm.simulation.state.groups import group_of, recount
-from abm.simulation.state.rows import INTERFERENCE, NOBODY, Contact, Link
+from abm.simulation.state.rows import INTERFERENCE, MANY_ROWS, NOBODY, Contact, Link
 from abm.simulation.state.world import World
-
-MANY_PATCHES = 4096  # with more, the tables outgrow the processor's cache, and prefetching pays
 
 
 @shared
@@ -100,7 +98,7 @@ def find_patch(world: World, share: float) -> tuple[int, float]:
     # The processor cannot predict the way, so it is found by arithmetic, and two levels at a time.
     tree, node = world.tree, 1
     while 2 * node < world.leaves:
-        if world.leaves > MANY_PATCHES:
+        if world.leaves > MANY_ROWS:
             storage.prefetch_entry(tree, 16 * node)
         # What is left of the share past one, two and three grandchildren; negative if it falls short.
         one, two = share - tree[4 * node], share - tree[2 * node]

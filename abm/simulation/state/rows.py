@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 NOBODY = -1
 NEVER = float("inf")
+MANY_ROWS = 4096  # a longer table outgrows the processor's nearest cache, and prefetching pays
 
 ACTIVITIES = ("searching", "handling", "travelling", "satiated", "resting", "interfering")
 SEARCHING, HANDLING, TRAVELLING, SATIATED, RESTING, INTERFERING = range(len(ACTIVITIES))

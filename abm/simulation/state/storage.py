@@ -83,7 +83,7 @@ def prefetch(row: Any) -> None:
 
 
 def prefetch_entry(table: list[Any], index: int) -> None:
-    """The same for a table of numbers. The index may be beyond it."""
+    """The same for the entry at an index, which may be beyond the table."""
 
 
 def has_capacity(table: list[Any], length: int) -> bool:
