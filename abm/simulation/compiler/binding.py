@@ -1,14 +1,16 @@
 """Compiler plumbing: teaches Numba to treat array rows as the world, its tables and its agents.
 
 The row types are read from the classes' annotations, so a new field needs no change here. None
-depends on the scenario, so one compilation serves them all.
+depends on the scenario, so a kernel serves them all.
 """
 
+import math
 from functools import cache, wraps
 from inspect import get_annotations
 from typing import Any
 
 import numpy as np
+from numba import from_dtype
 from numba.extending import overload, overload_method
 from numpy.typing import NDArray
 
@@ -64,7 +66,8 @@ def _tables() -> dict[str, np.dtype[Any]]:
 
 BLANK_AGENT = _blank_agent()
 # The behaviours' fields come last, and a world without behaviours leaves them out: half of each row.
-SHORT_AGENT_SIZE = -(-min(BLANK_AGENT.dtype.fields[name][1] for name in behaviours.MEMORY) // 32) * 32
+_FIRST_BEHAVIOUR_BYTE = min(map(from_dtype(BLANK_AGENT.dtype).offset, behaviours.MEMORY))
+SHORT_AGENT_SIZE = 32 * math.ceil(_FIRST_BEHAVIOUR_BYTE / 32)  # in halves of a cache line
 TABLES = _tables()
 WORLD = _dtype(
     {f"word_{number}": "u8" for number in range(4)}
