@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,14 @@ def pytest_addoption(parser):
 def pytest_configure():
     if os.environ.get(DATA_VARIABLE) and not (SHARED / "data").is_dir():
         raise pytest.UsageError(f"{DATA_VARIABLE}: {SHARED} has no folder 'data'. See docs/test-data.md.")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leave out the tests of the Mesa that is not installed. `.ci/run` installs each in turn."""
+    is_new = tuple(map(int, version("mesa").split(".")[:2])) >= (3, 5)
+    other = "old_mesa" if is_new else "new_mesa"
+    config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker(other)])
+    items[:] = [item for item in items if not item.get_closest_marker(other)]
 
 
 def pytest_sessionfinish(session):

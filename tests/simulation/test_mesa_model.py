@@ -9,10 +9,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.simulation.engines.mesa_model import HAS_EVENTS
 from abm.simulation.state import rates
-
-needs_events = pytest.mark.skipif(not HAS_EVENTS, reason="Mesa 3.3 has no scheduled events")
 
 
 def scenario(hunter=None, link=None, run=None, **more):
@@ -146,7 +143,7 @@ def test_the_clock_is_mesas():
     assert abm.results_so_far(model).budgets.equals(abm.results_so_far(whole).budgets)
 
 
-@needs_events
+@pytest.mark.new_mesa
 @pytest.mark.parametrize("way", ["run_until", "advance", "step"])
 def test_scheduled_events_fire_on_time(way):
     model, seen = abm.PredatorModel(scenario()), []
@@ -164,7 +161,7 @@ def test_scheduled_events_fire_on_time(way):
     assert model._observed().time_lived[0, 1] == pytest.approx(4 * 5.03)
 
 
-@needs_events
+@pytest.mark.new_mesa
 def test_a_rule_may_schedule_an_event():
     delays = []
 
@@ -183,7 +180,7 @@ def test_a_rule_may_schedule_an_event():
     assert delays == pytest.approx([0.3] * 4)
 
 
-@pytest.mark.skipif(HAS_EVENTS, reason="Mesa 3.5 has them")
+@pytest.mark.old_mesa
 def test_scheduling_says_what_it_needs():
     with pytest.raises(abm.InputError, match=r"needs Mesa 3\.5"):
         abm.PredatorModel(scenario()).schedule_event(print, at=5)
