@@ -25,6 +25,9 @@ STOCK = abm.Scenario(
 SEASONS = {"schedule": {"times": [0, 0.5], "period": 1, "values": {MITE + "count": [40, 0]}}}
 RESERVES = {HUNTER + "reserves": {"initial": 20, "maintenance": 1, "offspring_cost": 20}}
 LOGISTIC = {MITE + "birth_rate": 1, MITE + "carrying_capacity": 50}
+DOOMED = {HUNTER + "leaving": {"rule": "fixed_time", "time": 0.2}, HUNTER + "starvation_time": 0.5}
+DOOMED |= {HUNTER + "travel_time": 1, "landscape": {"rows": 3, "columns": 3, "wrap": True}}
+CANNIBAL = {HUNTER + "eats.hunter": {"attack_rate": 1, "handling_time": 0.1}, HUNTER + "refuge_fraction": 0.5}
 
 
 def keys_of(notices):
@@ -71,6 +74,10 @@ NOTICED = [
     (HUNTER + "dispersal_rate", {HUNTER + "dispersal_rate": 1, "landscape.map": "O|O"}),
     ("landscape.kinds.R", {"landscape.kinds.R.quality": 2}),
     ("landscape.kinds.R.quality", {"landscape.kinds.R.quality": 2, "landscape.map": "OR"}),
+    (HUNTER + "travel_time", DOOMED),
+    ("landscape.wrap", DOOMED),
+    (HUNTER + "refuge_fraction", CANNIBAL),
+    (MITE + "carrying_capacity", LOGISTIC | {MITE + "count": 1, "run.remove_offspring": True}),
     ("run.warmup", {"run.warmup": 1}),
     ("run.replace_prey", {"run.replace_prey": True} | LOGISTIC),
     ("introductions.0", {"introductions": [{"time": 3, "species": "mite", "count": 1}]}),
@@ -90,6 +97,8 @@ QUIET = [
     {HUNTER + "interference": {"meeting_rate": 1, "time_lost": 1}, LINK + "conversion": 0.5},
     {HUNTER + "choice": {"rule": "take_all"}, MITE + "offspring": "mite"},
     RESERVES | {LINK + "energy": 5},
+    DOOMED | {HUNTER + "travel_time": 0.1},
+    CANNIBAL | {HUNTER + "count": 2},
 ]
 
 

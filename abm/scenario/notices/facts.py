@@ -36,12 +36,14 @@ class Facts:
             self.present |= self.supplied
             if known == (len(self.present), len(self.catches)):
                 break
-        self.hunted = {prey for _, prey in self.meets}
         self.caught = {prey for _, prey in self.catches}
         self.living = [(name, species) for name, species in self.variants if name in self.present]
         self.leavers = {name for name, species in self.living if species.leaving or name in leavers}
         self.movers = self.leavers | {name for name, species in self.living if species.dispersal_rate}
         self.barriers, self.can_step = _passages(point.landscape)
+        self.hunted = {
+            prey for predator, prey in self.meets if predator != prey or not self.is_always_alone(prey)
+        }
 
     def _follow_the_web(self) -> None:
         for name, species in self.variants:
@@ -80,6 +82,24 @@ class Facts:
         """Whether a member can set out on a journey. A leaving rule makes one even to the same patch."""
         species = self.point.community[name]
         return name in self.movers and bool(self.can_step or name in self.leavers or drifts(species))
+
+    def starves_on_the_way(self, name: str) -> bool:
+        """Whether every journey outlasts the starvation_time, in every season."""
+        kinds = [species for other, species in self.variants if other == name]
+        return all(kind.starvation_time and kind.starvation_time < kind.travel_time for kind in kinds)
+
+    def is_always_alone(self, name: str) -> bool:
+        """Whether no patch ever holds two of the species."""
+        is_added = any(release.species == name for release in self.point.introductions or ())
+        kinds = [species for other, species in self.variants if other == name]
+        if is_added or name in self.supplied or any(kind.immigration_rate for kind in kinds):
+            return False
+        if all(kind.total < 2 for kind in kinds):
+            return True
+        patches = sum(map(bool, self.point.landscape.per_patch("quality")))
+        return not self.travels(name) and all(
+            kind.total <= patches if kind.counts is None else max(map(max, kind.counts)) < 2 for kind in kinds
+        )
 
 
 def drifts(species: Species) -> bool:

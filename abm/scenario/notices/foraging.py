@@ -116,7 +116,7 @@ def _of_handling(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
 
 def _of_other_behaviours(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
     here = "species", name
-    if species.interference and _is_always_alone(name, species, facts):
+    if species.interference and facts.is_always_alone(name):
         reason = f"no patch ever holds two of '{name}', and it meets only its own kind"
         yield no_effect((*here, "interference"), reason, "Raise its count.")
     if species.sieve and species.sieve.largest_spread and not species.sieve.largest_size:
@@ -126,18 +126,3 @@ def _of_other_behaviours(name: str, species: Species, facts: Facts) -> Iterator[
     if species.starvation_time and species.starvation_time > facts.length:
         advice = "Shorten it, or raise run.duration."
         yield no_effect((*here, "starvation_time"), "it is longer than the run", advice)
-
-
-def _is_always_alone(name: str, species: Species, facts: Facts) -> bool:
-    point = facts.point
-    is_added = any(release.species == name for release in point.introductions or ())
-    immigrates = any(season.community[name].immigration_rate for season in point.seasons)
-    if is_added or immigrates or name in facts.supplied:
-        return False
-    if species.total < 2:
-        return True
-    if facts.travels(name):
-        return False
-    if species.counts is not None:
-        return max(map(max, species.counts)) < 2
-    return species.total <= sum(map(bool, point.landscape.per_patch("quality")))

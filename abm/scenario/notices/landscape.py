@@ -20,6 +20,9 @@ def of_movement(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
             yield idle((*here, "travel_time"), f"delays nobody, since {reason}", advice)
         if species.travel_mortality:
             yield no_effect((*here, "travel_mortality"), reason, advice)
+    elif facts.starves_on_the_way(name):
+        finding = f"is longer than starvation_time, so every '{name}' that sets out starves on the way"
+        yield surprise((*here, "travel_time"), finding, "Make it the shorter of the two.")
     if species.drift and name not in facts.movers:
         yield no_effect((*here, "drift"), f"it only redirects those that leave, and {reason}", advice)
     elif species.drift and not species.drift.share:
@@ -86,6 +89,9 @@ def _of_passages(facts: Facts) -> Iterator[Notice]:
         yield no_effect(("landscape", "wrap"), "there is only one patch", "Give rows and columns, or a map.")
     elif landscape.wrap and nobody_steps:
         yield no_effect(("landscape", "wrap"), reason, advice)
+    elif landscape.wrap and landscape.map is None and _nobody_arrives(facts):
+        advice_on_time = "Make travel_time shorter than starvation_time."
+        yield no_effect(("landscape", "wrap"), "all that leave a patch starve on the way", advice_on_time)
     if landscape.barrier_crossing and not facts.barriers:
         no_barrier = "no barrier stands between two patches"
         yield no_effect(
@@ -95,6 +101,15 @@ def _of_passages(facts: Facts) -> Iterator[Notice]:
         yield no_effect(("landscape", "barrier_crossing"), reason, advice)
     if facts.barriers and nobody_steps:
         yield idle(("landscape", "map"), f"has barriers that stop nobody, since {reason}", advice)
+
+
+def _nobody_arrives(facts: Facts) -> bool:
+    """An edge still turns back those that disperse at a rate, so only leaving rules count."""
+    return all(
+        facts.starves_on_the_way(name) and not species.dispersal_rate
+        for name, species in facts.living
+        if name in facts.movers
+    )
 
 
 def _of_renewal(facts: Facts) -> Iterator[Notice]:

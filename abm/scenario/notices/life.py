@@ -38,6 +38,10 @@ def _of_capacity(name: str, species: Species, facts: Facts) -> Iterator[Notice]:
             use_competition = "Give a birth_rate above the death_rate."
         yield no_effect((*here, "carrying_capacity"), reason, use_competition)
         return
+    if facts.is_always_alone(name):
+        reason = f"no patch ever holds two of '{name}', and only its own kind crowds it"
+        yield no_effect((*here, "carrying_capacity"), reason, "Raise its count, or let its young stay.")
+        return
     converts = species.breeds_from_reserves or any(link.conversion for link in species.eats.values())
     if converts or species.generations or species.offspring not in (None, name):
         yield surprise(
