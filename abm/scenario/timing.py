@@ -118,6 +118,16 @@ def repeats(first: float, every: float | None, last: float) -> list[float]:
     return [min(tidy(first + step * every), last) for step in range(steps + 1)]
 
 
+def generation_ends(length: float, run: Run) -> list[float]:
+    """The multiples of `length` in the run and its warm-up.
+
+    They are counted from time 0, so that rounding cannot put one just after the count that should follow it.
+    """
+    in_warmup = math.ceil(run.warmup / length - 1e-9)  # with the one at time 0
+    times = [-tidy(step * length) for step in range(in_warmup - 1, 0, -1)] + repeats(0, length, run.duration)
+    return times if in_warmup else times[1:]
+
+
 @lru_cache(maxsize=1)  # the next point of a sweep usually has the same
 def sample_times(every: float, duration: float) -> tuple[float, ...]:
     """0, every, 2 × every... and the end of the run."""

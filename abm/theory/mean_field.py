@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 
 from abm.scenario import Scenario
 from abm.scenario.checks import restocked_species
-from abm.scenario.timing import repeats, tidy
+from abm.scenario.timing import generation_ends, repeats
 from abm.theory.arguments import rising_times
 from abm.theory.checking import checked
 from abm.theory.equations import Equations, Layout
@@ -158,8 +158,7 @@ def _events(scenario: Scenario) -> list[_Event]:
     events = [_Event(time, "season", season) for time, season in starts] + [_Event(0.0, "zero", 0)]
     for number, species in enumerate(scenario.community.values()):
         if turn := species.generations:
-            first = tidy((np.floor(-run.warmup / turn.length + 1e-9) + 1) * turn.length)
-            times = repeats(first, turn.length, run.duration)
+            times = generation_ends(turn.length, run)
             events += [_Event(time, "breeding", number, turn.offspring) for time in times]
             events += [_Event(time, "emergence", number) for time in times]
     for release in scenario.introductions or ():

@@ -11,7 +11,7 @@ import abm
 from tests.simulation.random_scenarios import mixture, scenario_with
 
 TIMES = {"duration", "warmup", "record_every", "time", "times", "period", "every", "length", "memory"}
-TIMES |= {"time_lost", "bout_length", "lifespan"}
+TIMES |= {"time_lost", "bout_length", "lifespan", "glance"}
 RATES = {"rate", "maintenance", "competition"}
 TIMED_QUANTITIES = ("period", "lag", "peak_lag", "first_peak_time")
 SEEDS = range(600, 624)

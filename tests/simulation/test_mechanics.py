@@ -140,6 +140,17 @@ def test_the_young_of_one_generation_are_not_swept_up_by_another():
     assert counts.tolist() == [1, 0, 0, 2, 4, 0]
 
 
+@pytest.mark.parametrize(
+    ("length", "warmup", "earlier"),
+    [(0.1, 0.35, 4), (0.1, 0.3, 3), (0.7, 2.2, 4), (1 / 3, 0.5, 2), (0.1, 0, 0)],
+)
+def test_a_count_follows_the_generation_that_begins_then_whatever_the_warmup(length, warmup, earlier):
+    doubling = {"count": 1, "generations": {"length": length, "offspring": 2}}
+    run = {"warmup": warmup, "record_every": length}
+    counts = abm.simulate(scenario({"moth": doubling}, 3 * length, run=run)).populations["count"]
+    assert counts.tolist() == [2 ** (earlier + generation) for generation in range(4)]
+
+
 def test_a_finished_model_is_freed():
     model = abm.PredatorModel("patchy")
     assert len({agent.unique_id for agent in model.agents}) == 10

@@ -13,7 +13,7 @@ from abm.scenario import Scenario
 from abm.scenario.checks import restocked_species
 from abm.scenario.fields import part_in
 from abm.scenario.landscape import Layout, PatchKind
-from abm.scenario.timing import repeats, tidy
+from abm.scenario.timing import generation_ends, repeats
 from abm.simulation.arena import layout as arena_layout
 from abm.simulation.behaviours import BEHAVIOURS
 from abm.simulation.landscape import EAST, NORTH, SOUTH, WEST
@@ -262,9 +262,7 @@ def _scheduled_events(scenario: Scenario, index: dict[str, int]) -> tuple[list[V
     ]
     for name, species in scenario.community.items():
         if species.generations:
-            length = species.generations.length
-            first = tidy((np.floor(-run.warmup / length + 1e-9) + 1) * length)
-            for time in repeats(first, length, run.duration):
+            for time in generation_ends(species.generations.length, run):
                 for kind in (rows.END_OF_GENERATION, rows.NEW_GENERATION):
                     scheduled_events.append({"time": time, "kind": kind, "subject": index[name]})
     places: list[int] = []
