@@ -46,7 +46,7 @@ def sections(result: "Sensitivity") -> list[Section]:
     )
     for number, (output, rows) in enumerate(result.curves.groupby("output", sort=False), start=1):
         if number <= MAX_OUTPUTS_DRAWN and rows["mean"].notna().any():
-            title = f"{output}, one key at a time"
+            title = f"{capital(result._words[output])}, one key at a time"
             found.append(Section(f"curves-{number}", title, text, _curves(result, output, rows)))
     return [
         *found,
@@ -71,6 +71,10 @@ def write_report(result: "Sensitivity", folder: Path) -> None:
     )
 
 
+def _label(result: "Sensitivity", output: str, width: int) -> str:
+    return fill(capital(result._words[output].removeprefix("the ")), width)
+
+
 @house_style()
 def _indices(result: "Sensitivity") -> Figure:
     outputs = list(result.indices.groupby("output", sort=False))[:MAX_OUTPUTS_DRAWN]
@@ -86,7 +90,7 @@ def _indices(result: "Sensitivity") -> Figure:
         axes.set_yticks(places, labels if number % columns == 0 else [""] * len(labels), size=9)
         axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Share of the variance")
         axes.set_xlim(min(0, rows["first_low"].min()), max(1, rows["total_high"].max()))
-        axes.set_title(f"{fill(output, 45)}\n{percent(rows['chance'].iloc[0])} chance")
+        axes.set_title(f"{_label(result, output, 36)}\n{percent(rows['chance'].iloc[0])} chance")
     legend(figure)
     return figure
 
@@ -99,6 +103,6 @@ def _curves(result: "Sensitivity", output: str, rows: pd.DataFrame) -> Figure:
         axes.fill_between(own["value"], own["low"], own["high"], color=colour(0), alpha=0.2, lw=0)
         axes.plot(own["value"], own["mean"], "o-", color=colour(0), ms=3.5)
         label_axis(axes, span, "x")
-        axes.set_ylabel(fill(output, 30))
+        axes.set_ylabel(_label(result, output, 26))
     share_scale(grid)
     return figure

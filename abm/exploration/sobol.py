@@ -15,6 +15,7 @@ from abm.errors import InputError, option, warn_caller
 from abm.experiment.progress import Progress
 from abm.exploration import checkpoints, ranges
 from abm.exploration.evaluation import notices_within
+from abm.exploration.outcome_words import in_words
 from abm.exploration.outcomes import USUAL_CAPS, OutcomeJob, outcome_names, quantity_of, resolve
 from abm.exploration.ranges import Range, Ranges, Template, settings_at, whole_number
 from abm.exploration.runner import Runner, team
@@ -68,6 +69,7 @@ class Sensitivity:
     seed: int
     _ranges: list[Range]
     _name: str
+    _words: dict[str, str]  # for each output
     folder: Path | None = None
 
     def figures(self) -> dict[str, "Figure"]:
@@ -250,11 +252,13 @@ class _Study:
             (s.key, s.low, s.high, s.spacing, base) for s, base in zip(self.spans, bases, strict=True)
         ]
         curves = self.curves(bases, max(replicates, CURVE_REPLICATES))
+        words = {name: in_words(name, self.template.scenario) for name in self.names}
+        words[EXPLODED] = "whether the runs explode"
         return Sensitivity(
             indices,
             curves,
             pd.DataFrame(described, columns=["key", "low", "high", "spacing", "base"]),
-            list(_findings(indices, self.spans)),
+            list(_findings(indices, self.spans, words)),
             notices,
             _methods(self.spans, samples, replicates, self.seed),
             self.runner.rows_done,
@@ -262,6 +266,7 @@ class _Study:
             self.seed,
             self.spans,
             self.template.scenario.name,
+            words,
         )
 
     def indices(self, name: str, values: Floats, noise: Floats, notices: list[str]) -> list[tuple[Any, ...]]:
@@ -341,7 +346,7 @@ def _base_value(scenario: Scenario, span: Range) -> float:
     return span.setting(span.values_at(np.array(0.5)).item() if own is None else own)
 
 
-def _findings(indices: pd.DataFrame, spans: list[Range]) -> Iterator[str]:
+def _findings(indices: pd.DataFrame, spans: list[Range], words: dict[str, str]) -> Iterator[str]:
     if indices.empty:
         yield "No outcome has indices over these ranges. The notices say why."
     names = {span.key: span.name for span in spans}
@@ -350,9 +355,9 @@ def _findings(indices: pd.DataFrame, spans: list[Range]) -> Iterator[str]:
         rows = rows.iloc[:-1].sort_values("total", ascending=False)
         matters = rows["above_noise"] & (rows["total"] > floor + NEGLIGIBLE)
         leaders = [f"{names[row.key]} ({row.total:.2f})" for row in rows[matters].itertuples()]
-        sentence = f"By total index, {output} depends on {listed(leaders)}"
+        sentence = f"By total index, {words[output]} depends on {listed(leaders)}"
         if not leaders:
-            sentence = f"No key's effect on {output} stands out from chance"
+            sentence = f"No key's effect on {words[output]} stands out from chance"
         elif not matters.all():
             sentence += (
                 f", and little if at all on {listed((names[key] for key in rows['key'][~matters]), 'or')}"

@@ -14,6 +14,7 @@ import numpy as np
 from abm.errors import InputError, option
 from abm.experiment.tasks import Report
 from abm.exploration import outcomes
+from abm.exploration.outcome_words import in_words
 from abm.exploration.outcomes import SHARES, USUAL_CAPS, quantity_of
 from abm.exploration.ranges import Range, Template, read_range, settings_at
 from abm.exploration.runner import Caps, Runner
@@ -37,6 +38,7 @@ class Pattern(NamedTuple):
     point: int
     low: float
     high: float
+    words: str
 
     @property
     def aim(self) -> float:
@@ -70,9 +72,9 @@ def read_patterns(scenario: Scenario, entries: Sequence[tuple[str, Any]]) -> lis
             raise InputError(f"pattern {name}: is a share, so its range should lie within 0:1.")
         if any((other.point, other.outcome) == (point, outcome) for other in patterns):
             raise InputError(f"pattern {name}: is given twice.")
-        patterns.append(
-            Pattern(f"{point}/{outcome}" if has_point else outcome, outcome, point, span.low, span.high)
-        )
+        full_name = f"{point}/{outcome}" if has_point else outcome
+        words = in_words(outcome, setting) + (f" at point {point}" if has_point else "")
+        patterns.append(Pattern(full_name, outcome, point, span.low, span.high, words))
     return patterns
 
 

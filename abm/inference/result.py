@@ -233,7 +233,7 @@ class PatternMatch(Calibrated):
     def __init__(
         self, setting: Setting, patterns: Sequence[Pattern], match: Match, simulations: int, replicates: int
     ) -> None:
-        source = f"{len(patterns)} patterns" if len(patterns) > 1 else f"the pattern {patterns[0].name}"
+        source = f"{len(patterns)} patterns" if len(patterns) > 1 else patterns[0].words
         super().__init__(setting, setting.ranges, match.draws, simulations, source)
         self._chosen = values_at(setting.ranges, match.best[None])[0]
         self._fresh_runs = max(replicates, FRESH_REPLICATES)
@@ -256,7 +256,8 @@ class PatternMatch(Calibrated):
         self.rounds = pd.DataFrame(match.rounds)
         is_open = [status == NOT_DETERMINED for status in self._statuses]
         combinations = diagnostics.combinations(self._values, is_open)
-        finding = words.of_patterns(self.check, self._fresh_runs)
+        self._check_in_words = self.check.assign(pattern=[pattern.words for pattern in patterns])
+        finding = words.of_patterns(self._check_in_words, self._fresh_runs)
         self.warnings = [
             words.PATTERN_MATCH,
             *words.of_statuses(
@@ -267,7 +268,7 @@ class PatternMatch(Calibrated):
         if not self.reproduces:
             self.warnings.insert(0, finding)
         self.methods = words.pattern_methods(
-            self._parameters, self.check, simulations, replicates, self._fresh_runs, self.seed
+            self._parameters, self._check_in_words, simulations, replicates, self._fresh_runs, self.seed
         )
         self.methods += f" The software was predator-abm {__version__}."
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from abm.exploration.figures import label_axis
 from abm.inference.series import SeriesTarget
 from abm.report.page import MODEL, TABLES, Section
-from abm.report.prose import number
+from abm.report.prose import capital, number
 from abm.report.style import colour, house_style, legend, panels
 
 if TYPE_CHECKING:
@@ -125,8 +125,8 @@ def _trials(fit: "PosteriorFit") -> Figure:
 
 @house_style()
 def _patterns(fit: "PatternMatch") -> Figure:
-    check = fit.check
-    figure, (axes,) = panels(height=1.2 + 0.4 * len(check))
+    check = fit._check_in_words
+    figure, (axes,) = panels(height=1.2 + 0.5 * len(check))
     half = (check["high"] - check["low"]) / 2
     places, edge = (check["fresh_mean"] - check["low"]) / half - 1, 4
     axes.axvspan(-1, 1, color=colour(0), alpha=0.15, lw=0)
@@ -137,7 +137,8 @@ def _patterns(fit: "PatternMatch") -> Figure:
         bar = width if marker == "o" else None
         axes.errorbar(np.clip(place, -edge, edge), row, xerr=bar, fmt=marker, color=colour(0 if met else 1))
     labels = [
-        f"{fill(row.pattern, 45)}\n{'missing' if np.isnan(row.fresh_mean) else number(row.fresh_mean)} "
+        f"{fill(capital(row.pattern.removeprefix('the ')), 45)}\n"
+        f"{'missing' if np.isnan(row.fresh_mean) else number(row.fresh_mean)} "
         f"(wanted {row.low:g} to {row.high:g})"
         for row in check.itertuples()
     ]

@@ -145,7 +145,7 @@ def of_check(check: pd.DataFrame, verdict: Verdict) -> str:
 def of_patterns(check: pd.DataFrame, runs: int) -> str:
     def phrases(rows: pd.DataFrame) -> str:
         return listed(
-            f"most runs have no {row.pattern}"
+            f"{row.pattern} is missing in most runs"
             if np.isnan(row.fresh_mean)
             else f"{row.pattern} is {number(row.fresh_mean)} (wanted {row.low:g} to {row.high:g})"
             for row in rows.itertuples()
