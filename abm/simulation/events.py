@@ -43,6 +43,7 @@ def advance(world: World, until: float, last_event: int) -> bool:
         world.now = time
         world.events += 1
         if is_chance:
+            storage.look_ahead(world)
             patch, share = rates.find_patch(world, world.uniform() * total)
             world.hazard = world.exponential()
             _chance_event(world, patch, share)
@@ -59,6 +60,7 @@ def advance(world: World, until: float, last_event: int) -> bool:
             agent.wake(world)
             if world.alarms_set:
                 storage.prefetch(world.agents[world.alarms[0].slot])
+                storage.prefetch_entry(world.member_index, world.alarms[0].slot)
             if agent.patch != patch:
                 rates.refresh_elsewhere(world, agent.patch)
         total = rates.refresh(world, patch)

@@ -11,6 +11,7 @@ import pytest
 import abm
 from abm.scenario.fields import part_in
 from abm.simulation.agent import forager_of
+from abm.simulation.compiler.look_ahead import MANY_PATCHES
 from abm.simulation.engines import compiled_engine, mesa_engine
 from abm.simulation.observations import Batch
 from abm.simulation.state import rates
@@ -28,6 +29,26 @@ def test_the_engines_agree_event_for_event(names, seed):
     batch = Batch(scenario_with(names, seed), point=3, first=5, size=2, tracked=60, timeline_entries=80)
     ours, theirs = (engine.run(batch, lambda _: None) for engine in (compiled_engine, mesa_engine))
     assert len(ours.timeline) > 2
+    for name, array in vars(ours).items():
+        np.testing.assert_array_equal(array, getattr(theirs, name), err_msg=name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rows", [130, 260])  # the sum tree has an odd and an even number of levels
+def test_the_engines_agree_where_the_compiled_one_looks_ahead(rows):
+    link = {"attack_rate": 1, "handling_time": 0.01, "handling_cv": 1, "conversion": 0.5}
+    scenario = abm.Scenario(
+        run={"duration": 0.05, "record_every": 0.05, "seed": 1, "replicates": 2, "record_patches": True},
+        landscape={"rows": rows, "columns": 130},
+        species={
+            "mite": {"count": 80_000, "birth_rate": 1, "dispersal_rate": 1},
+            "hunter": {"count": 5000, "dispersal_rate": 1, "eats": {"mite": link}},
+        },
+    )
+    assert scenario.landscape.patches > MANY_PATCHES
+    batch = Batch(scenario, size=2)
+    ours, theirs = (engine.run(batch, lambda _: None) for engine in (compiled_engine, mesa_engine))
+    assert ours.event_counts.min() > 5000
     for name, array in vars(ours).items():
         np.testing.assert_array_equal(array, getattr(theirs, name), err_msg=name)
 

@@ -63,6 +63,14 @@ def test_equilibrium_and_swings_from_a_numerical_jacobian(near, handling, capaci
     assert flow(model, (77, model.prey_nullcline(77)))[0] == approx(0, abs=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("handling", "capacity", "name"),
+    [(0, np.inf, "lotka_volterra"), (0, 700, "logistic_prey"), (0.1, 700, "rosenzweig_macarthur")],
+)
+def test_each_classic_model_has_its_name(handling, capacity, name):
+    assert theory.PredatorPrey(1, 0.02, 0.1, 0.2, handling, capacity).name == name
+
+
 @pytest.mark.parametrize("refuge", [(0, 0), (10, 0.2)])
 def test_the_threshold_from_a_numerical_jacobian(near, refuge):
     model = theory.PredatorPrey(*near(1, 0.01, 0.1, 0.2, 0.1, 1000, *refuge))

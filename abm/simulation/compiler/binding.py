@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from abm import scenario
 from abm.simulation import behaviours, sharing
-from abm.simulation.compiler import own_steps, pointers, quick_build
+from abm.simulation.compiler import look_ahead, own_steps, pointers, quick_build
 from abm.simulation.engines.setup import settings
 from abm.simulation.individual import N_ACTIVITIES, Individual
 from abm.simulation.predator import Forager
@@ -73,6 +73,7 @@ WORLD = _dtype(
     {f"word_{number}": "u8" for number in range(4)}
     | {name: kind for name, kind in World.__annotations__.items() if kind in ("int", "float", "bool")}
     | {"agents_row_size": "i8"}
+    | look_ahead.FIELDS
     | {f"{name}_span": ("i8", 2) for name in TABLES}
 )
 world_at, basic_world_at = pointers.expose(WORLD, TABLES)
@@ -103,8 +104,9 @@ def register() -> None:
         is_earlier,
         negative,
         least_left,
-        prefetch,
-        prefetch_entry,
+        look_ahead.prefetch,
+        look_ahead.prefetch_entry,
+        look_ahead.look_ahead,
     )
     for body in operations:
         overload(getattr(storage, body.__name__), **options(body))(_giving(body))
@@ -117,6 +119,7 @@ def _giving(body: Any) -> Any:
 
 def seed(world: Any, first: int, second: int, third: int) -> None:
     world.word_0, world.word_1, world.word_2, world.word_3 = first, second, third, 1
+    world.foreseen_until = 0
 
 
 def next_uniform(world: Any) -> float:
@@ -159,14 +162,6 @@ def least_left(before: float, after: float) -> float:
     """
     bits = min(np.float64(before).view(np.uint64), np.float64(after).view(np.uint64))
     return np.uint64(bits).view(np.float64)
-
-
-def prefetch(row: Any) -> None:
-    pointers.prefetch(row)
-
-
-def prefetch_entry(table: Any, index: int) -> None:
-    pointers.prefetch(pointers.address_in(table, index))
 
 
 def destroy(world: Any, agent: Any) -> None:

@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.simulation.compiler.binding import BLANK_AGENT, SHORT_AGENT_SIZE, TABLES, WORLD
+from abm.simulation.compiler.look_ahead import CACHE_LINE
 from abm.simulation.engines.setup import Setup, Values
-
-CACHE_LINE = 64
 
 _WorldRecord: Any = np.ctypeslib.as_ctypes_type(WORLD)
 _SPANS = Struct(f"{2 * len(TABLES)}q")  # the record ends in the address and the length of each table

@@ -108,18 +108,17 @@ def _record_at(owner: Row) -> Any:
 
 
 @intrinsic
-def prefetch(_: Any, row: Any) -> Any:
-    """Start loading a row's first two cache lines."""
+def prefetch(_: Any, row: Any, offset: Any) -> Any:
+    """Start loading the cache line that lies `offset` bytes into a row."""
 
     def load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for offset in (0, 64):
-            line = cgutils.gep(builder, builder.bitcast(arguments[0], cgutils.voidptr_t), offset)
-            builder.call(hint, [line, *map(cgutils.int32_t, (1, 3, 1))])  # to write, keep near, data
+        line = builder.gep(builder.bitcast(arguments[0], cgutils.voidptr_t), [arguments[1]])
+        builder.call(hint, [line, *map(cgutils.int32_t, (1, 3, 1))])  # to write, keep near, data
         return context.get_dummy_value()
 
-    return types.none(row), load
+    return types.none(row, types.int64), load
 
 
 @intrinsic

@@ -52,6 +52,7 @@ def _earlier_child(world: World, place: int) -> int:
         return child
     if world.alarms_set > MANY_ROWS:
         storage.prefetch_entry(alarms, 4 * child + 3)
+        storage.prefetch_entry(alarms, 4 * child + 7)
     return child + storage.is_earlier(alarms[child + 1].time, alarms[child].time)
 
 

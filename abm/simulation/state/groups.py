@@ -43,7 +43,10 @@ def any_member(world: World, group: Group) -> Forager:
 
 @shared
 def any_searcher(world: World, group: Group) -> Forager:
-    return world.agents[world.members[group.start + group.busy + world.pick(group.count - group.busy)]]
+    slot = world.members[group.start + group.busy + world.pick(group.count - group.busy)]
+    storage.prefetch_entry(world.member_index, slot)
+    storage.prefetch_entry(world.alarm_places, slot)
+    return world.agents[slot]
 
 
 @out_of_line

@@ -5,7 +5,7 @@ import math
 from abm.simulation.sharing import out_of_line, shared
 from abm.simulation.state import storage
 from abm.simulation.state.groups import group_of, recount
-from abm.simulation.state.rows import INTERFERENCE, MANY_ROWS, NOBODY, Contact, Link
+from abm.simulation.state.rows import INTERFERENCE, NOBODY, Contact, Link
 from abm.simulation.state.world import World
 
 
@@ -95,17 +95,26 @@ def refresh_all(world: World) -> None:
 def find_patch(world: World, share: float) -> tuple[int, float]:
     """The patch on which a point along the total rate falls, and how far into that patch's rate."""
     # Descend the sum tree: node n has the children 2n and 2n + 1, and the leaves are the patches.
-    # The processor cannot predict the way, so it is found by arithmetic, and two levels at a time.
-    tree, node = world.tree, 1
+    node = 1
     while 2 * node < world.leaves:
-        if world.leaves > MANY_ROWS:
-            storage.prefetch_entry(tree, 16 * node)
-        # What is left of the share past one, two and three grandchildren; negative if it falls short.
-        one, two = share - tree[4 * node], share - tree[2 * node]
-        three = two - tree[4 * node + 2]
-        share = storage.least_left(storage.least_left(share, one), storage.least_left(two, three))
-        node = 4 * node + 3 - storage.negative(one) - storage.negative(two) - storage.negative(three)
+        node, share = descend_two_levels(world, node, share)
+    return finish_descent(world, node, share)
+
+
+@shared
+def descend_two_levels(world: World, node: int, share: float) -> tuple[int, float]:
+    """The processor cannot predict the way, so it is found by arithmetic."""
+    # What is left of the share past one, two and three grandchildren; negative if it falls short.
+    one, two = share - world.tree[4 * node], share - world.tree[2 * node]
+    three = two - world.tree[4 * node + 2]
+    share = storage.least_left(storage.least_left(share, one), storage.least_left(two, three))
+    return 4 * node + 3 - storage.negative(one) - storage.negative(two) - storage.negative(three), share
+
+
+@shared
+def finish_descent(world: World, node: int, share: float) -> tuple[int, float]:
+    """From a leaf or its parent to the patch."""
     if node < world.leaves:
-        one = share - tree[2 * node]
+        one = share - world.tree[2 * node]
         share, node = storage.least_left(share, one), 2 * node + 1 - storage.negative(one)
     return min(node - world.leaves, world.n_places - 1), share

@@ -86,6 +86,10 @@ def prefetch_entry(table: list[Any], index: int) -> None:
     """The same for the entry at an index, which may be beyond the table."""
 
 
+def look_ahead(world: World) -> None:
+    """The same for the patches that the next random numbers would choose."""
+
+
 def has_capacity(table: list[Any], length: int) -> bool:
     """Whether a table can hold `length` rows. A list grows; an array's replicate is rerun with more room."""
     table.extend([0] * (length - len(table)))
