@@ -10,6 +10,7 @@ import argparse
 import os
 import platform
 import sys
+import warnings
 from collections.abc import Iterator
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -97,6 +98,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.against and (options.workloads or options.part):
         parser.error("--against has its own measures, and takes neither workloads nor --part")
+    warnings.simplefilter("ignore", abm.ScenarioWarning)  # in a run of no length, nothing is caught
     try:
         if options.against:
             heading, rows = (

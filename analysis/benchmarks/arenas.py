@@ -14,8 +14,8 @@ import abm
 from benchmarks.workloads import row
 
 DENSITY, RADIUS, RUN_LENGTH, HANDLING, SIZE, PREY = 0.01, 1.0, 100.0, 25.0, 100.0, 100
-# For each speed of the prey, a tick that loses about 2% of the captures. `ticked_captures` measures that.
-TICKS = {0.0: 0.69, 1.0: 0.39}
+# For each speed of the prey, a tick that loses 2% to 3% of the captures. `ticked_captures` measures that.
+TICKS = {0.0: 0.69, 1.0: 0.6}
 
 
 def scenario(prey_speed: float, predators: int, prey: int, duration: float, seed: int) -> abm.Scenario:

@@ -143,7 +143,7 @@ def scaling(workloads: list[Workload], quick: bool) -> Rows:
         pairs[f"duration of `{workload.name}`"] = [
             replace(workload, duration=duration).scenario() for duration in durations
         ]
-    replicates, points = 50_000 // share, 100 // share
+    replicates, points = 50_000 // share, 1000 // share
     pairs[f"replicates, from {replicates:,}"] = [short_trials(replicates * times) for times in (1, 10)]
     pairs[f"sweep points, from {points:,}"] = [short_trials(10, points * times) for times in (1, 10)]
     for name, scenarios in pairs.items():
