@@ -2,7 +2,7 @@
 
 In a large world an event spends most of its time waiting for memory, one read after another. But any of
 the next random numbers may choose a patch, and a few events hardly move where it falls. So all those
-patches are found in advance, side by side, and their waits overlap (group prefetching; Chen et al. 2004).
+patches are found in advance, side by side, and their waits overlap (group prefetching).
 """
 
 from typing import Any
