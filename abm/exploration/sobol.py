@@ -163,7 +163,8 @@ def sensitivity(
     if replicates is not None:
         whole_number(replicates, "replicates", 2, 100_000)
     template = Template(point, [span.key for span in spans], seed)
-    names = _outputs(template, spans, outputs)
+    middle = template.at(settings_at(spans, np.full((1, len(spans)), 0.5))[0])
+    names = _outputs(middle, outputs)
     request = {"scenario": given.to_toml(), "seed": seed, "ranges": repr(spans), "outputs": names}
     request |= {"samples": samples, "replicates": replicates}
     is_saved = out is not None or resume or _progress is not None
@@ -175,7 +176,8 @@ def sensitivity(
             progress.started(store.folder)
         for notice in notices:
             progress.notice(notice)
-        study = _Study(template, spans, names, Runner(members, progress, store), seed)
+        words = {name: in_words(name, middle) for name in names}
+        study = _Study(template, spans, words, Runner(members, progress, store), seed)
         result = study.run(samples, replicates, notices)
         if store is not None:
             progress.writing()
@@ -184,8 +186,7 @@ def sensitivity(
     return result
 
 
-def _outputs(template: Template, spans: list[Range], asked: str | Sequence[str] | None) -> list[str]:
-    middle = template.at(settings_at(spans, np.full((1, len(spans)), 0.5))[0])
+def _outputs(middle: Scenario, asked: str | Sequence[str] | None) -> list[str]:
     known = outcome_names(middle)
     if asked:
         asked = [asked] if isinstance(asked, str) else asked
@@ -202,9 +203,10 @@ def _outputs(template: Template, spans: list[Range], asked: str | Sequence[str] 
 
 class _Study:
     def __init__(
-        self, template: Template, spans: list[Range], names: list[str], runner: Runner, seed: int
+        self, template: Template, spans: list[Range], words: dict[str, str], runner: Runner, seed: int
     ) -> None:
-        self.template, self.spans, self.names, self.runner, self.seed = template, spans, names, runner, seed
+        self.template, self.spans, self.runner, self.seed = template, spans, runner, seed
+        self.names, self.words = list(words), words | {EXPLODED: "whether the runs explode"}
         self.random = np.random.default_rng(seed)
 
     def simulate(self, rows: list[list[Any]], replicates: int) -> tuple[Floats, Floats, Floats]:
@@ -252,13 +254,11 @@ class _Study:
             (s.key, s.low, s.high, s.spacing, base) for s, base in zip(self.spans, bases, strict=True)
         ]
         curves = self.curves(bases, max(replicates, CURVE_REPLICATES))
-        words = {name: in_words(name, self.template.scenario) for name in self.names}
-        words[EXPLODED] = "whether the runs explode"
         return Sensitivity(
             indices,
             curves,
             pd.DataFrame(described, columns=["key", "low", "high", "spacing", "base"]),
-            list(_findings(indices, self.spans, words)),
+            list(_findings(indices, self.spans, self.words)),
             notices,
             _methods(self.spans, samples, replicates, self.seed),
             self.runner.rows_done,
@@ -266,7 +266,7 @@ class _Study:
             self.seed,
             self.spans,
             self.template.scenario.name,
-            words,
+            self.words,
         )
 
     def indices(self, name: str, values: Floats, noise: Floats, notices: list[str]) -> list[tuple[Any, ...]]:

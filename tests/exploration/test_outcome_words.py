@@ -28,3 +28,10 @@ def test_names_may_hold_dots(name, words):
     eats = {"E. coli": {"attack_rate": 1, "handling_time": 1}}
     species = {"E. coli": {"count": 5, "birth_rate": 1}, "C. lupus": {"count": 1, "eats": eats}}
     assert in_words(name, abm.Scenario(run={"duration": 3}, species=species)) == words
+
+
+def test_an_outcome_that_exists_only_within_the_ranges():
+    scenario = abm.load_scenario("size_spectrum")
+    predator, classes = scenario.pairs[0].predator, {"spectrum.seston.classes": (12, 16)}
+    found = abm.sensitivity(scenario, classes, outputs=f"rate.{predator}.seston_11", samples=16, replicates=2)
+    assert f"the feeding rate of {predator} on seston_11" in found.summary[0]
