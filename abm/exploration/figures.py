@@ -33,6 +33,10 @@ def label_axis(axes: Axes, span: Range, letter: str) -> None:
     axes.set(**{f"{letter}label": fill(text, 40), f"{letter}scale": "log" if span.is_log else "linear"})
 
 
+def outcome_label(words: str, width: int) -> str:
+    return fill(capital(words.removeprefix("the ")), width)
+
+
 def sections(result: "Sensitivity") -> list[Section]:
     caption = (
         "Each bar is a share of the outcome's variance, with its 95% interval. The dummy is an input that "
@@ -71,10 +75,6 @@ def write_report(result: "Sensitivity", folder: Path) -> None:
     )
 
 
-def _label(result: "Sensitivity", output: str, width: int) -> str:
-    return fill(capital(result._words[output].removeprefix("the ")), width)
-
-
 @house_style()
 def _indices(result: "Sensitivity") -> Figure:
     outputs = list(result.indices.groupby("output", sort=False))[:MAX_OUTPUTS_DRAWN]
@@ -90,7 +90,9 @@ def _indices(result: "Sensitivity") -> Figure:
         axes.set_yticks(places, labels if number % columns == 0 else [""] * len(labels), size=9)
         axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Share of the variance")
         axes.set_xlim(min(0, rows["first_low"].min()), max(1, rows["total_high"].max()))
-        axes.set_title(f"{_label(result, output, 36)}\n{percent(rows['chance'].iloc[0])} chance")
+        axes.set_title(
+            f"{outcome_label(result._words[output], 36)}\n{percent(rows['chance'].iloc[0])} chance"
+        )
     legend(figure)
     return figure
 
@@ -103,6 +105,6 @@ def _curves(result: "Sensitivity", output: str, rows: pd.DataFrame) -> Figure:
         axes.fill_between(own["value"], own["low"], own["high"], color=colour(0), alpha=0.2, lw=0)
         axes.plot(own["value"], own["mean"], "o-", color=colour(0), ms=3.5)
         label_axis(axes, span, "x")
-        axes.set_ylabel(_label(result, output, 26))
+        axes.set_ylabel(outcome_label(result._words[output], 26))
     share_scale(grid)
     return figure

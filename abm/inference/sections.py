@@ -1,16 +1,15 @@
 """The sections and figures of a calibration's report."""
 
 from itertools import combinations
-from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from abm.exploration.figures import label_axis
+from abm.exploration.figures import label_axis, outcome_label
 from abm.inference.series import SeriesTarget
 from abm.report.page import MODEL, TABLES, Section
-from abm.report.prose import capital, number
+from abm.report.prose import number
 from abm.report.style import colour, house_style, legend, panels
 
 if TYPE_CHECKING:
@@ -137,7 +136,7 @@ def _patterns(fit: "PatternMatch") -> Figure:
         bar = width if marker == "o" else None
         axes.errorbar(np.clip(place, -edge, edge), row, xerr=bar, fmt=marker, color=colour(0 if met else 1))
     labels = [
-        f"{fill(capital(row.pattern.removeprefix('the ')), 45)}\n"
+        f"{outcome_label(row.pattern, 45)}\n"
         f"{'missing' if np.isnan(row.fresh_mean) else number(row.fresh_mean)} "
         f"(wanted {row.low:g} to {row.high:g})"
         for row in check.itertuples()

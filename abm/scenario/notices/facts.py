@@ -75,7 +75,7 @@ class Facts:
 
     def links_of(self, predator: str) -> list[tuple[str, Link]]:
         """Its links, in every season, to the prey that it can meet."""
-        links = (item for season in self.point.seasons for item in season.community[predator].eats.items())
+        links = (item for species in self.variants_of(predator) for item in species.eats.items())
         return [(prey, link) for prey, link in links if (predator, prey) in self.meets]
 
     def travels(self, name: str) -> bool:
@@ -83,15 +83,19 @@ class Facts:
         species = self.point.community[name]
         return name in self.movers and bool(self.can_step or name in self.leavers or drifts(species))
 
+    def variants_of(self, name: str) -> list[Species]:
+        """The species as it is in each season."""
+        return [season.community[name] for season in self.point.seasons]
+
     def starves_on_the_way(self, name: str) -> bool:
         """Whether every journey outlasts the starvation_time, in every season."""
-        kinds = [species for other, species in self.variants if other == name]
+        kinds = self.variants_of(name)
         return all(kind.starvation_time and kind.starvation_time < kind.travel_time for kind in kinds)
 
     def is_always_alone(self, name: str) -> bool:
         """Whether no patch ever holds two of the species."""
         is_added = any(release.species == name for release in self.point.introductions or ())
-        kinds = [species for other, species in self.variants if other == name]
+        kinds = self.variants_of(name)
         if is_added or name in self.supplied or any(kind.immigration_rate for kind in kinds):
             return False
         if all(kind.total < 2 for kind in kinds):
